@@ -1,0 +1,19 @@
+"""What a planner that looks ahead expects each agent to do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Visit(NamedTuple):
+    action: int
+    time: float  # s since the start of the episode, when the target is served
+    x: float  # m
+    y: float
+
+
+@dataclass(frozen=True)
+class Schedule:
+    made_at: float  # s since the start of the episode
+    queues: tuple[tuple[Visit, ...], ...]  # for each agent, the tasks not yet given to it

@@ -1,0 +1,154 @@
+"""A scenario as frozen data. The fields mirror the keys of a scenario file.
+
+Lengths are metres from the centre of the map, times are seconds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+Point = tuple[float, float]
+Region = tuple[Point, Point]  # lower-left and upper-right corner
+
+ROBOT_SPACING = 0.2  # m, the least distance between two `robot` agents as they appear
+
+V = TypeVar("V")
+
+
+class ScenarioError(ValueError):
+    """A scenario that cannot be read, or a mission that can never be finished."""
+
+
+class Table(Mapping[str, V]):
+    """An ordered mapping that cannot change, so that a scenario can be hashed."""
+
+    def __init__(self, entries: Mapping[str, V] | None = None) -> None:
+        self._entries = dict(entries or {})
+
+    def __getitem__(self, key: str) -> V:
+        return self._entries[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._entries.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._entries)
+
+
+def _freeze(owner: object, *names: str) -> None:
+    for name in names:
+        value = getattr(owner, name)
+        if isinstance(value, Mapping):
+            object.__setattr__(owner, name, Table(value))
+
+
+@dataclass(frozen=True)
+class Rules:
+    time_limit: float
+    tick: float
+    reach: float  # an agent serves its target from this close
+    wait: float  # a waiting agent is asked again after this long
+    sector: float  # side of one search sector
+    max_fires: int  # burning at once
+
+
+@dataclass(frozen=True)
+class Map:
+    size: Point
+    legend: Mapping[str, str]  # letter -> terrain
+    rows: tuple[str, ...]  # top row first, stretched over the whole map
+    bases: tuple[Point, ...]
+    hospitals: tuple[Point, ...]
+    start: Region
+
+    def __post_init__(self) -> None:
+        _freeze(self, "legend")
+
+    @property
+    def bounds(self) -> Region:
+        width, height = self.size
+        return (-width / 2, -height / 2), (width / 2, height / 2)
+
+
+@dataclass(frozen=True)
+class AgentType:
+    count: int
+    sight: float
+    speed: float | Mapping[str, float]  # m/s; a terrain that is left out, or 0, is closed
+    water: float = 0.0
+    seats: int = 0
+    skills: tuple[str, ...] = ()
+    robot: bool = False
+    color: str | None = None
+
+    def __post_init__(self) -> None:
+        _freeze(self, "speed")
+
+    def speed_on(self, terrain: str) -> float:
+        return self.speed.get(terrain, 0.0) if isinstance(self.speed, Mapping) else self.speed
+
+
+@dataclass(frozen=True)
+class VictimGroup:
+    count: int = 0  # placed at random; unused when `at` is given
+    region: Region | None = None  # None is the whole map
+    at: tuple[Point, ...] = ()
+    on: tuple[str, ...] = ()  # empty is any terrain
+    needs: tuple[str, ...] = ()
+
+    @property
+    def total(self) -> int:
+        return len(self.at) or self.count
+
+
+@dataclass(frozen=True, kw_only=True)
+class FireGroup:
+    count: int = 0  # placed at random; unused when `at` is given
+    region: Region | None = None  # where it starts and spreads; None is the whole map
+    at: tuple[Point, ...] = ()
+    on: tuple[str, ...] = ()  # empty is any terrain
+    needs: tuple[str, ...] = ()
+    health: tuple[float, float]  # at the start, drawn evenly
+    water: float  # puts out a fire at full health
+    radius: float  # at full health
+    growth: float = 0.0  # health a second
+    spread_distance: float | None = None  # the three spread_* are all None if it never spreads
+    spread_health: float | None = None
+    spread_interval: float | None = None
+    spacing: float = 0.0  # least distance between two fires
+
+    @property
+    def total(self) -> int:
+        return len(self.at) or self.count
+
+
+@dataclass(frozen=True)
+class Event:
+    """At `time` an agent of type `fail` stops for good, or one of type `join` appears."""
+
+    time: float
+    fail: str | None = None
+    join: str | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    rules: Rules
+    map: Map
+    agents: Mapping[str, AgentType]  # agents are numbered in this order
+    victims: Mapping[str, VictimGroup] = field(default_factory=Table)
+    fires: Mapping[str, FireGroup] = field(default_factory=Table)
+    events: tuple[Event, ...] = ()
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        _freeze(self, "agents", "victims", "fires")
