@@ -1,0 +1,18 @@
+"""Experiments on sar-gym: play an episode, or compare planners over many."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from benchmarks.episode import Episode, play
+
+__all__ = ["Episode", "play"]
+
+# Imported on first use, because `sar-gym --help` passes through here and must not wait for numpy.
+_HOMES = {"Episode": "episode", "play": "episode"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,48 @@
+"""The `sar-gym` command. Commands import what they need when they run, so --help is quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from benchmarks.text import printable_lines
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"sar-gym {version('sar-gym')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _sar_gym(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Schedule a mixed robot team in a search-and-rescue world."""
+
+
+def main(args: Sequence[str] | None = None) -> None:
+    """Run a command. A bad value, a bad path or a missing extra exits 2 with its message."""
+    try:
+        app(args, prog_name="sar-gym")
+    except (ValueError, OSError, ImportError) as mistake:
+        if os.environ.get("SAR_GYM_TRACEBACK"):
+            raise
+        message = str(mistake)
+        if isinstance(mistake, OSError) and mistake.filename and mistake.strerror:
+            message = f"{mistake.filename}: {mistake.strerror}"
+        print(f"Error: {printable_lines(message)}", file=sys.stderr)
+        sys.exit(2)

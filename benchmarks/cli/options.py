@@ -1,0 +1,64 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from sar_gym.scenario.model import Scenario
+
+PlannerOption = Annotated[
+    str,
+    typer.Option(
+        "--planner",
+        metavar="NAME",
+        help="A built-in planner, learned:PATH or my_module:MyPlanner. "
+        "Options follow after colons: rhp10:nodes=5000.",
+    ),
+]
+ScenarioOption = Annotated[
+    str, typer.Option("--scenario", metavar="NAME|FILE", help="A built-in scenario or a file.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change one value of the scenario, as in agents.drone.count=4. May be repeated.",
+    ),
+]
+SeedOption = Annotated[int, typer.Option("--seed", min=0, help="The seed of the world.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+RobotsOption = Annotated[
+    bool, typer.Option("--robots", help="Drive the `robot` agents as Robotarium robots.")
+]
+BackendOption = Annotated[
+    str | None,
+    typer.Option(
+        "--backend",
+        metavar="builtin|rps",
+        help="The robots' simulator, builtin unless given. Implies --robots.",
+    ),
+]
+JobsOption = Annotated[
+    int | None,
+    typer.Option("--jobs", min=1, help="Worker processes. One for each core unless given."),
+]
+ClusterOption = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="Play on the workers of a Dask scheduler."),
+]
+
+
+def chosen_scenario(name: str, changes: list[str] | None) -> Scenario:
+    """The scenario that --scenario and --set describe."""
+    from sar_gym.scenario.loader import load_scenario, parse_overrides
+
+    return load_scenario(name, parse_overrides(changes or []))
+
+
+def chosen_backend(robots: bool, backend: str | None) -> str | None:
+    """The back end that --robots and --backend ask for, or None for no robots."""
+    return backend or ("builtin" if robots else None)

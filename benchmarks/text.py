@@ -1,0 +1,30 @@
+"""Names come from people's files. These keep them text wherever they are shown."""
+
+import re
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")  # the quote too, so that `from_cell` can undo it
+
+
+def printable(text: str) -> str:
+    """One line with no control characters, which a terminal would obey."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def printable_lines(text: str) -> str:
+    return "\n".join(printable(line) for line in text.splitlines())
+
+
+def to_cell(text: str) -> str:
+    """A CSV cell that a spreadsheet does not take for a formula."""
+    text = printable(text)
+    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def from_cell(cell: str) -> str:
+    return cell.removeprefix("'")
+
+
+def to_markdown(text: str) -> str:
+    # An underscore inside a word is no markup, and names are full of them.
+    markup = r"[\\`*\[\]<>|$~&]|(?<![^\W_])_|_(?![^\W_])"
+    return re.sub(markup, r"\\\g<0>", printable(text))
