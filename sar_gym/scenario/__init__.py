@@ -1,0 +1,1 @@
+"""Scenario files in, checked frozen data out."""
