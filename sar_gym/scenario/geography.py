@@ -81,10 +81,13 @@ class Geography:
 
     def placements(self, group: VictimGroup | FireGroup) -> Floats:
         """The boxes in which the group is placed at random; empty if there is no such place."""
-        boxes = self.patches(self.habitat(group), group.region)
-        if len(boxes):
-            return boxes
-        return self.patches(self.habitat(group, joiners=True), group.region)
+        return self.patches(self.placement_cells(group), group.region)
+
+    def placement_cells(self, group: VictimGroup | FireGroup) -> Cells:
+        """The cells under `placements`. Joiners count only if the starting fleet has none."""
+        region = self._share(group.region or self.scenario.map.bounds) > 0
+        cells = self.habitat(group) & region
+        return cells if cells.any() else self.habitat(group, joiners=True) & region
 
     def starts(self, name: str) -> Floats:
         """The boxes in which agents of the type appear."""
@@ -130,7 +133,9 @@ class Geography:
             closer = distance < least
             points[closer], least[closer] = nearest[closer], distance[closer]
         corner = np.abs(points - centres) + self.sectors[:, 2:] - centres
-        return points, np.isfinite(least) & (np.hypot(*corner.T) <= self.scenario.agents[name].sight)
+        return points, np.isfinite(least) & (
+            np.hypot(*corner.T) <= self.scenario.agents[name].sight
+        )
 
     def _speed(self, kind: AgentType) -> Floats:
         """The type's speed in each cell; 0 where it is closed or cut off from the start zone."""
@@ -142,7 +147,7 @@ class Geography:
         return np.where(parts == share.argmax(), speed, 0.0)
 
     def _share(self, region: Region) -> Floats:
-        """How much of the region lies in each cell. A line or a point lies in the cells under it."""
+        """How much of the region lies in each cell. A line or point lies in the cells under it."""
         shares = []
         for axis, borders in enumerate((self.xs, self.ys)):
             low, high = region[0][axis], region[1][axis]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Point = tuple[float, float]
 Region = tuple[Point, Point]  # lower-left and upper-right corner
@@ -43,11 +43,21 @@ class Table(Mapping[str, V]):
         return repr(self._entries)
 
 
-def _freeze(owner: object, *names: str) -> None:
+class Roster(Table[V]):
+    """A table whose order counts, because the world numbers and places its entries in order."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mapping) and list(self.items()) == list(other.items())
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._entries.items()))
+
+
+def _freeze(owner: object, *names: str, table: type[Table[Any]] = Table) -> None:
     for name in names:
         value = getattr(owner, name)
         if isinstance(value, Mapping):
-            object.__setattr__(owner, name, Table(value))
+            object.__setattr__(owner, name, table(value))
 
 
 @dataclass(frozen=True)
@@ -141,6 +151,11 @@ class Event:
 
 @dataclass(frozen=True)
 class Scenario:
+    """A whole world. The constructor checks nothing; `load_scenario` and the methods do.
+
+    The methods import the file format when called, so that the core runs without it.
+    """
+
     name: str
     rules: Rules
     map: Map
@@ -151,4 +166,23 @@ class Scenario:
     description: str = ""
 
     def __post_init__(self) -> None:
-        _freeze(self, "agents", "victims", "fires")
+        _freeze(self, "agents", "victims", "fires", table=Roster)
+
+    @staticmethod
+    def from_dict(tables: Mapping[str, Any]) -> Scenario:
+        """The checked scenario of a file with these tables, which may use `extends`."""
+        from sar_gym.scenario.loader import from_dict
+
+        return from_dict(tables)
+
+    def set(self, key: str, value: object) -> Scenario:
+        """A checked copy with one value changed: `scenario.set("agents.drone.count", 4)`."""
+        from sar_gym.scenario.loader import load_scenario
+
+        return load_scenario(self, {key: value})
+
+    def to_toml(self) -> str:
+        """The text of a file that extends nothing and loads back equal."""
+        from sar_gym.scenario.writer import to_toml
+
+        return to_toml(self)

@@ -1,0 +1,64 @@
+"""How big a scenario may be. Each limit is checked before the array that it bounds is made."""
+
+from __future__ import annotations
+
+from sar_gym.scenario.geography import sector_grid
+from sar_gym.scenario.mistake import Key, Mistake
+from sar_gym.scenario.model import Scenario
+
+FILE_BYTES = 1_000_000
+FILES = 16  # in one chain of `extends`
+LARGEST = 1e9  # any number
+SMALLEST = 1e-9  # any number but 0 and coordinates
+NAME_LENGTH = 100
+DESCRIPTION_LENGTH = 1_000
+
+MOST = {
+    "map cells": 250_000,
+    "legend letters": 64,
+    "bases": 200,
+    "hospitals": 200,
+    "agent types": 32,
+    "agents": 2_000,
+    "victim groups": 32,
+    "victims": 2_000,
+    "fire groups": 32,
+    "fire slots": 2_000,
+    "sectors": 10_000,
+    "ticks": 10_000_000,
+    "events": 2_000,
+    "agents times actions": 10_000_000,
+    "pairs of waypoints": 150_000_000,  # in the route tables of all types
+}
+
+
+def check_limits(scenario: Scenario) -> None:
+    rules, area = scenario.rules, scenario.map
+    columns, rows = sector_grid(scenario)
+    sectors = columns * rows
+    agents = sum(kind.count for kind in scenario.agents.values())
+    agents += sum(event.join is not None for event in scenario.events)
+    victims = sum(group.total for group in scenario.victims.values())
+    actions = 1 + len(area.bases) + len(area.hospitals) + victims + rules.max_fires + sectors
+    ticks = round(rules.time_limit / rules.tick)
+
+    within("map cells", sum(map(len, area.rows)), ("map", "rows"), "Draw a coarser map")
+    within("legend letters", len(area.legend), ("map", "legend"))
+    within("bases", len(area.bases), ("map", "bases"))
+    within("hospitals", len(area.hospitals), ("map", "hospitals"))
+    within("events", len(scenario.events), ("events",))
+    within("agent types", len(scenario.agents), ("agents",))
+    within("agents", agents, ("agents",), "Lower a count; those that join later count too")
+    within("victim groups", len(scenario.victims), ("victims",))
+    within("victims", victims, ("victims",), "Lower a count")
+    within("fire groups", len(scenario.fires), ("fires",))
+    within("fire slots", rules.max_fires, ("rules", "max_fires"), "Lower it")
+    within("sectors", sectors, ("rules", "sector"), "Raise it, or shrink map.size")
+    within("ticks", ticks, ("rules", "time_limit"), "Lower it, or raise rules.tick")
+    cure = "Use fewer agents, victims or fire slots, or a larger rules.sector"
+    within("agents times actions", agents * actions, ("agents",), cure)
+
+
+def within(what: str, number: int, key: Key, cure: str = "Use fewer") -> None:
+    if number > MOST[what]:
+        raise Mistake(key, f"{number:,} {what} are past the limit of {MOST[what]:,}. {cure}.")

@@ -1,0 +1,189 @@
+"""A scenario as nested dicts: tidying their keys, and laying one over another."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sar_gym.scenario.mistake import Key, Mistake, dotted, quote, suggest
+from sar_gym.scenario.model import AgentType, Event, FireGroup, Map, Rules, Scenario, VictimGroup
+from sar_gym.scenario.values import fold
+
+Tables = dict[str, Any]
+
+FORMAT = 1  # the newest version of the file format
+DEEPEST = 5  # as in victims.swimmers.at.0.1
+NAMED = ("agents", "victims", "fires")  # their keys are names that the user chose
+
+
+def _keys(model: type) -> list[str]:
+    return [field.name for field in dataclasses.fields(model)]
+
+
+KEYS = {
+    "the top of the file": ["format", "extends", *_keys(Scenario)],
+    "[rules]": _keys(Rules),
+    "[map]": _keys(Map),
+    "[agents.NAME]": _keys(AgentType),
+    "[victims.NAME]": _keys(VictimGroup),
+    "[fires.NAME]": _keys(FireGroup),
+    "[[events]]": _keys(Event),
+}
+
+
+def _known_keys(table: Key) -> list[str] | None:
+    """The keys of the table at this place; None where the user chooses them."""
+    match table:
+        case ():
+            return KEYS["the top of the file"]
+        case ("rules" | "map" as section,):
+            return KEYS[f"[{section}]"]
+        case ("events", int()):
+            return KEYS["[[events]]"]
+        case (section, str()) if section in NAMED:
+            return KEYS[f"[{section}.NAME]"]
+    return None
+
+
+def tidy(value: Any, key: Key = ()) -> Any:
+    """A copy of plain dicts and lists whose keys are known and in lower case."""
+    if len(key) > DEEPEST:
+        raise Mistake(key, "this is nested too deeply. Remove a pair of brackets.")
+    if dataclasses.is_dataclass(value):
+        value = _given_fields(value)
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [tidy(entry, (*key, index)) for index, entry in enumerate(value)]
+    if not isinstance(value, Mapping):
+        return value
+    table: Tables = {}
+    for spelling, entry in value.items():
+        word = _tidy_key(key, str(spelling))
+        if word in table:
+            raise Mistake((*key, word), "this key is given twice, spelled two ways. Keep one.")
+        table[word] = tidy(entry, (*key, word))
+    return table
+
+
+def _given_fields(part: Any) -> Tables:
+    """The fields of one of the model's dataclasses that a file would have to state."""
+    table = {}
+    for field in dataclasses.fields(part):
+        value = getattr(part, field.name)
+        unused = field.name == "count" and len(getattr(part, "at", ())) > 0
+        default = isinstance(value, type(field.default)) and value == field.default
+        if not unused and (not default or field.name == "count"):
+            table[field.name] = value
+    return table
+
+
+def _tidy_key(table: Key, spelling: str) -> str:
+    if table == ("map", "legend"):
+        return unicodedata.normalize("NFC", spelling)  # c and C may be two terrains
+    word, known = fold(spelling), _known_keys(table)
+    if known is None or word in known:
+        return word
+    hint = suggest(word, known)
+    if homes := [home for home, keys in KEYS.items() if word in keys]:
+        hint = f"It belongs in {' or '.join(homes)}. {hint}"
+    raise Mistake((*table, spelling), f"unknown key. {hint}")
+
+
+def check_format(tables: Mapping[str, Any]) -> None:
+    """Called first, since a newer format's keys would read as unknown."""
+    for spelling, version in tables.items():
+        if fold(str(spelling)) != "format" or str(version).strip() in (f"{FORMAT}", f"{FORMAT}.0"):
+            continue
+        if isinstance(version, int | float) and version > FORMAT:
+            problem = f"format {quote(version)} is newer than the {FORMAT} that this version reads."
+            raise Mistake(("format",), f"{problem} Upgrade sar-gym.")
+        raise Mistake(("format",), f"{quote(version)} is no format. Write format = {FORMAT}.")
+
+
+def merge(base: Tables, layer: Tables, key: Key = ()) -> None:
+    """Lay `layer` over `base`: tables merge key by key, false removes, all else replaces."""
+    if len(key) == 2 and key[0] in ("victims", "fires"):
+        _drop_other_placement(base, layer, key)
+    for word, value in layer.items():
+        if value is False or value is None:
+            if word not in base and _known_keys(key) is None:
+                raise Mistake((*key, word), f"there is none to remove. {suggest(word, base)}")
+            base.pop(word, None)
+        elif isinstance(value, dict):
+            if not isinstance(base.get(word), dict):
+                base[word] = {}
+            merge(base[word], value, (*key, word))
+        else:
+            base[word] = value
+
+
+def _drop_other_placement(group: Tables, layer: Tables, key: Key) -> None:
+    if layer.get("at"):
+        # A fire's region and terrains also say where it spreads, so they stay.
+        for word in ("count", "region", "on") if key[0] == "victims" else ("count",):
+            group.pop(word, None)
+    elif layer.get("count") is not None and layer["count"] is not False:
+        group.pop("at", None)
+
+
+def override(tables: Tables, path: str, value: object) -> Key:
+    """Set the value at a dotted path, as a file that extends `tables` would. Returns the key."""
+    *parents, last = _split(path)
+    key: Key = ()
+    node: Any = tables
+    for spelling in parents:
+        key = (*key, _step(node, key, spelling))
+        node = _descend(tables, node, key)
+    step = _step(node, key, last)
+    if step in ("format", "extends") and not key:
+        raise Mistake((step,), "this key cannot be overridden. Change it in the file.")
+    entry = tidy(value, (*key, step))
+    if isinstance(node, list):
+        if entry is False or entry is None:
+            del node[int(step)]
+        else:
+            node[int(step)] = entry
+    else:
+        if dataclasses.is_dataclass(value):  # it is whole, so nothing of the old one stays
+            node[step] = {}
+        merge(node, {str(step): entry}, key)
+    return (*key, step)
+
+
+def _split(path: str) -> list[str]:
+    """The parts of a.b."c.d", which may also write an index as a[0]."""
+    parts = re.findall(r'"([^"]*)"|([^."\[\]]+)', str(path))
+    return [quoted or bare.strip() for quoted, bare in parts] or [""]
+
+
+def _step(node: Any, key: Key, spelling: str) -> str | int:
+    if isinstance(node, dict):
+        return _tidy_key(key, spelling)
+    if spelling not in map(str, range(len(node))):
+        problem = (
+            f"{dotted(key)} is a list of {len(node)}. Number its entries from 0, or set it all."
+        )
+        raise Mistake((*key, spelling), problem)
+    return int(spelling)
+
+
+def _descend(tables: Tables, node: Any, key: Key) -> Any:
+    step = key[-1]
+    if isinstance(node, dict) and step not in node:
+        if len(key) > 1:
+            # Making the table would turn a misspelt name into a new group.
+            cure = f"To add one, set all of it: {dotted(key)}={{ key = value, ... }}."
+            raise Mistake(key, f"there is none. {suggest(str(step), node)} {cure}")
+        node[step] = [] if step == "events" else {}
+    if key[::2] == ("agents", "speed") and not isinstance(node[step], dict):
+        terrains = tables.get("map", {}).get("legend", {}).values()
+        node[step] = {fold(str(terrain)): node[step] for terrain in terrains}
+    if not isinstance(node[step], dict | list):
+        raise Mistake(key, f"this is one value, with no keys inside. Set {dotted(key)} itself.")
+    return node[step]
