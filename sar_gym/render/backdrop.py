@@ -1,0 +1,117 @@
+"""The part of the map that never changes: terrain and start zone, in the clear and in shade."""
+
+from __future__ import annotations
+
+import numpy as np
+import pygame
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw
+from scipy import ndimage
+
+from sar_gym.render import sprites
+from sar_gym.render.layout import Layout
+from sar_gym.render.looks import INK, SHADE, WHITE, Color, TerrainLook, mix, terrain_looks
+from sar_gym.render.textures import TEXTURES, Spot
+from sar_gym.scenario.geography import Geography
+
+FINE = 2  # textures are drawn this many times too large, then shrunk
+SHADE_DEPTH = 0.32
+CORNER = 9  # px at the standard width: the most by which a terrain's corner is rounded
+
+
+class Backdrop:
+    def __init__(self, geography: Geography, layout: Layout) -> None:
+        self._sectors = [layout.rect(box) for box in geography.sectors]
+        self.clear = pygame.Surface(layout.size, depth=32)
+        self.clear.fill(INK)
+        sprites.stamp(
+            self.clear, sprites.to_surface(_terrain(geography, layout)), topleft=layout.map.topleft
+        )
+        _draw_start_zone(self.clear, layout.rect(geography.scenario.map.start), layout)
+        self._shaded = self.clear.copy()
+        self._shade(layout)
+
+    def draw(self, canvas: pygame.Surface, searched: NDArray[np.bool_]) -> None:
+        canvas.blit(self.clear, (0, 0))
+        unsearched = (self._sectors[k] for k in np.flatnonzero(~searched).tolist())
+        canvas.blits([(self._shaded, sector, sector) for sector in unsearched], False)
+
+    def _shade(self, layout: Layout) -> None:
+        veil = pygame.Surface(layout.size, pygame.SRCALPHA)
+        veil.fill((*SHADE, round(255 * SHADE_DEPTH)))
+        for sector in self._sectors:
+            if sector.width > 12:
+                pygame.draw.rect(veil, (*SHADE, round(215 * SHADE_DEPTH)), sector, 1)
+        self._shaded.blit(veil, (0, 0))
+
+
+def _terrain(geography: Geography, layout: Layout) -> Image.Image:
+    """Each terrain's colour and texture, with softly rounded corners and a line at its border."""
+    rows, columns = geography.terrain.shape
+    width, height = layout.map.size
+    row = ((np.arange(height) + 0.5) * rows / height).astype(int)
+    column = ((np.arange(width) + 0.5) * columns / width).astype(int)
+    terrain = geography.terrain[::-1][np.ix_(row, column)]  # (height, width), top row first
+    cell = min(width / columns, height / rows)
+    corner = int(min(CORNER * layout.unit, cell / 2)) | 1  # odd, or the blur shifts borders
+    detail = layout.unit * (0.7 if cell < 24 else 1.0)  # finer marks on a finer map
+
+    total = np.zeros((height, width, 3), np.float32)
+    weights = np.zeros((height, width), np.float32)
+    strongest = weights.copy()
+    for name, look in terrain_looks(geography.scenario).items():
+        inside = terrain == geography.terrains.index(name)
+        near = ndimage.uniform_filter(inside.astype(np.float32), corner)
+        near = ndimage.uniform_filter(near, corner)
+        weight = np.maximum(near, 1e-2) ** min(corner + 2, 12)  # sharp again, but for a pixel or so
+        total += weight[..., None] * np.asarray(_textured(look, inside, detail))
+        weights += weight
+        np.maximum(strongest, weight, out=strongest)
+    border = 1 - strongest / weights  # 0.5 where two terrains meet
+    pixels = total * ((1 - 0.4 * border) / weights)[..., None]
+    return Image.fromarray(pixels.round().astype(np.uint8))
+
+
+def _textured(look: TerrainLook, inside: NDArray[np.bool_], detail: float) -> Image.Image:
+    height, width = inside.shape
+    texture = TEXTURES[look.texture]
+    if texture is None:
+        return Image.new("RGB", (width, height), look.color)
+    image = Image.new("RGB", (width * FINE, height * FINE), look.color)
+    pen = ImageDraw.Draw(image)
+    luck = np.random.default_rng(0)  # the same map in every frame, and no shared random state
+    pitch = texture.pitch * detail
+    margin = round(texture.margin * pitch)
+    for row in np.arange(pitch / 2, height + pitch / 2, pitch):
+        for column in np.arange(pitch / 2, width + pitch / 2, pitch):
+            x, y = (column, row) + luck.uniform(-1, 1, 2) * texture.scatter * pitch
+            top, left = max(int(y) - margin, 0), max(int(x) - margin, 0)
+            around = inside[top : int(y) + margin + 1, left : int(x) + margin + 1]
+            if around.size and around.all():
+                texture.draw(pen, Spot(x * FINE, y * FINE, pitch * FINE, look.color, luck))
+    return image.reduce(FINE)
+
+
+def _draw_start_zone(canvas: pygame.Surface, zone: pygame.Rect, layout: Layout) -> None:
+    zone = zone.inflate(max(12 - zone.width, 0), max(12 - zone.height, 0))
+    canvas.set_clip(layout.map)
+    sprites.stamp(canvas, start_zone(zone.size, layout.unit), topleft=zone.topleft)
+    label = sprites.text("START", 10 * layout.unit, mix(INK, WHITE, 0.35), bold=True)
+    if label.get_width() < zone.width - 8 and zone.height > 4 * label.get_height():
+        sprites.stamp(canvas, label, midtop=(zone.centerx, zone.top + 5 * layout.unit))
+    canvas.set_clip(None)
+
+
+def start_zone(size: tuple[int, int], unit: float, edge: Color = (104, 116, 140)) -> pygame.Surface:
+    """A pale patch with a dashed edge."""
+    width, height = size
+    patch = pygame.Surface(size, pygame.SRCALPHA)
+    patch.fill((*WHITE, 170))
+    line, dash = max(round(1.6 * unit), 1), max(round(6 * unit), 2)
+    for x in range(0, width, 2 * dash):
+        patch.fill(edge, (x, 0, dash, line))
+        patch.fill(edge, (x, height - line, dash, line))
+    for y in range(0, height, 2 * dash):
+        patch.fill(edge, (0, y, line, dash))
+        patch.fill(edge, (width - line, y, line, dash))
+    return patch.premul_alpha()

@@ -1,0 +1,51 @@
+"""The base of the wrappers that follow an episode tick by tick."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, SupportsFloat
+
+import gymnasium as gym
+
+from sar_gym.render.moment import Camera, Scheduler
+
+if TYPE_CHECKING:
+    from sar_gym.env import SaREnv
+
+
+class Follower(gym.Wrapper):
+    """Calls `_begin` after a reset, `_tick` after each tick, and `_end` after the last step."""
+
+    def __init__(self, env: gym.Env, planner: Scheduler | None) -> None:
+        super().__init__(env)
+        if not hasattr(env.unwrapped, "on_tick"):
+            raise TypeError(f"{type(self).__name__} wraps one SaREnv, not {env.unwrapped}")
+        self._core: SaREnv = env.unwrapped  # type: ignore[assignment]
+        self._camera = Camera(self._core, planner)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        result = self.env.reset(seed=seed, options=options)
+        self._camera.rewind()
+        self._begin()
+        return result
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+        # Listening only during the step leaves the env free to be copied or pickled.
+        self._core.on_tick.append(self._tick)
+        try:
+            obs, reward, terminated, truncated, info = self.env.step(action)
+        finally:
+            self._core.on_tick.remove(self._tick)
+        if terminated or truncated:
+            self._end()
+        return obs, reward, terminated, truncated, info
+
+    def _begin(self) -> None:
+        self._tick()
+
+    def _tick(self) -> None:
+        raise NotImplementedError
+
+    def _end(self) -> None:
+        raise NotImplementedError

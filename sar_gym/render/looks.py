@@ -1,0 +1,109 @@
+"""The colour of everything, and the shape of each agent type. Shared by frames and timelines."""
+
+from __future__ import annotations
+
+import colorsys
+import itertools
+import re
+from typing import NamedTuple
+
+from PIL import ImageColor
+
+from sar_gym.scenario.model import Scenario, ScenarioError
+
+Color = tuple[int, int, int]
+
+WHITE = (255, 255, 255)
+INK = (30, 37, 50)  # outlines, and the panels around the map
+PANEL_TEXT = (236, 240, 246)
+PANEL_FAINT = (152, 163, 182)
+PANEL_TRACK = (62, 72, 92)
+SHADE = (36, 54, 104)
+FIRE = (226, 42, 34)
+FLAME = (255, 204, 72)
+WATER = (28, 132, 240)
+HIDDEN = (255, 150, 200)
+FOUND = (22, 178, 76)
+WRECK = (150, 154, 162)
+
+
+class AgentLook(NamedTuple):
+    color: Color
+    shape: str  # a key of glyphs.AGENTS
+
+
+class TerrainLook(NamedTuple):
+    color: Color
+    texture: str  # a key of textures.TEXTURES
+
+
+_PAPER_FLEET = {
+    "ground": AgentLook((214, 48, 58), "arrow"),
+    "helicopter": AgentLook((247, 92, 178), "helicopter"),
+    "drone": AgentLook((52, 199, 104), "quadcopter"),
+    "agv": AgentLook((255, 146, 28), "truck"),
+}
+_SPARE_COLORS = [(132, 92, 230), (0, 170, 190), (240, 200, 30), (60, 100, 220), (160, 104, 62)]
+_SPARE_SHAPES = ["hexagon", "diamond", "star", "triangle", "disc", "pentagon"]
+
+_TERRAINS = {
+    "bridge pier dock": TerrainLook((205, 172, 128), "planks"),
+    "city town urban village suburb suburbs": TerrainLook((243, 238, 228), "houses"),
+    "forest wood woods woodland jungle park": TerrainLook((200, 224, 184), "trees"),
+    "river lake sea water ocean flood canal": TerrainLook((156, 204, 234), "waves"),
+    "mountain mountains hill hills ridge rock cliff": TerrainLook((206, 198, 188), "peaks"),
+    "rubble ruins debris": TerrainLook((208, 200, 196), "dots"),
+    "road street highway track": TerrainLook((214, 214, 220), "plain"),
+    "field fields grass meadow plain farm farmland": TerrainLook((230, 234, 190), "tufts"),
+    "swamp marsh bog": TerrainLook((182, 208, 194), "tufts"),
+    "sand desert beach": TerrainLook((244, 226, 178), "dots"),
+    "snow ice glacier": TerrainLook((238, 245, 250), "dots"),
+}
+
+
+def mix(color: Color, other: Color, share: float) -> Color:
+    """`color` with `share` of `other` in it."""
+    red, green, blue = (round(a + (b - a) * share) for a, b in zip(color, other, strict=True))
+    return red, green, blue
+
+
+def agent_looks(scenario: Scenario) -> dict[str, AgentLook]:
+    """A look for each type, in the scenario's order. A type's own `color` wins."""
+    spare = zip(itertools.cycle(_SPARE_COLORS), itertools.cycle(_SPARE_SHAPES))
+    looks = {}
+    for name, kind in scenario.agents.items():
+        look = _PAPER_FLEET.get(name) or AgentLook(*next(spare))
+        looks[name] = look._replace(color=_parse(name, kind.color)) if kind.color else look
+    return looks
+
+
+def terrain_looks(scenario: Scenario) -> dict[str, TerrainLook]:
+    """A look for each terrain on the map, from a word in its name or else a pale hue of its own."""
+    letters = set("".join(scenario.map.rows))
+    names = [name for letter, name in scenario.map.legend.items() if letter in letters]
+    looks = {}
+    chosen: list[TerrainLook] = []
+    for number, name in enumerate(dict.fromkeys(names)):
+        words = set(re.split(r"[^a-z]+", name.lower()))
+        known = (look for keys, look in _TERRAINS.items() if words & set(keys.split()))
+        look = next(known, TerrainLook(_pale_hue(number), "dots"))
+        alike = chosen.count(look)  # "dense forest" after "forest" is darker
+        chosen.append(look)
+        looks[name] = look._replace(color=mix(look.color, INK, 1 - 0.88**alike))
+    return looks
+
+
+def _pale_hue(number: int) -> Color:
+    hue = (0.75 + 0.382 * number) % 1  # golden-ratio steps keep hues apart, however many
+    red, green, blue = (round(255 * part) for part in colorsys.hls_to_rgb(hue, 0.86, 0.4))
+    return red, green, blue
+
+
+def _parse(name: str, color: str) -> Color:
+    try:
+        red, green, blue = ImageColor.getrgb(color)[:3]
+    except ValueError:
+        raise ScenarioError(
+            f'agents.{name}.color: "{color}" is neither a CSS colour name nor "#rrggbb"'
+        ) from None
+    return red, green, blue

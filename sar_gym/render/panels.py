@@ -1,0 +1,134 @@
+"""The bar above the map and the legend under it."""
+
+from __future__ import annotations
+
+import numpy as np
+import pygame
+
+from sar_gym.render import glyphs, looks, sprites
+from sar_gym.render.backdrop import SHADE_DEPTH, start_zone
+from sar_gym.render.layout import LEGEND_MARGIN, LEGEND_ROW, Layout, panel_unit
+from sar_gym.render.looks import PANEL_FAINT, PANEL_TEXT, Color
+from sar_gym.render.options import round_number
+from sar_gym.render.sprites import stamp, symbol, text
+from sar_gym.scenario.model import Scenario
+from sar_gym.world.snapshot import Snapshot, VictimStatus
+
+MARGIN = 14  # px at the standard width
+GOOD = (84, 214, 130)
+HOT = (255, 116, 92)
+
+
+class Legend:
+    """What each symbol means, in as many rows as the width calls for."""
+
+    def __init__(self, scenario: Scenario, width: int, team_view: bool) -> None:
+        self._unit = unit = panel_unit(width)
+        self._placed = []  # (icon, label, x, row)
+        self.rows = 0
+        for group in _legend_groups(scenario, unit, team_view):
+            x = MARGIN * unit
+            for icon, name in group:
+                label = text(name, 12 * unit, PANEL_TEXT)
+                length = 29 * unit + label.get_width()
+                if x + length > width - MARGIN * unit / 2 and x > MARGIN * unit:
+                    x, self.rows = MARGIN * unit, self.rows + 1
+                self._placed.append((icon, label, x, self.rows))
+                x += length + 13 * unit
+            self.rows += 1
+
+    def draw(self, canvas: pygame.Surface, area: pygame.Rect) -> None:
+        for icon, label, x, row in self._placed:
+            y = area.top + (LEGEND_MARGIN + (row + 0.5) * LEGEND_ROW) * self._unit
+            stamp(canvas, icon, center=(x + 12 * self._unit, y))
+            stamp(canvas, label, midleft=(x + 28 * self._unit, y))
+
+
+def _legend_groups(
+    scenario: Scenario, unit: float, team_view: bool
+) -> list[list[tuple[pygame.Surface, str]]]:
+    def swatch(color: Color) -> pygame.Surface:
+        return sprites.pill(round(20 * unit), round(13 * unit), color)
+
+    fleet = looks.agent_looks(scenario)
+    movers = [(symbol(glyphs.AGENTS[s], c, 8 * unit), name) for name, (c, s) in fleet.items()]
+    if scenario.victims and not team_view:
+        movers.append((symbol(glyphs.victim, looks.HIDDEN, 7 * unit), "hidden victim"))
+    if scenario.victims:
+        movers.append((symbol(glyphs.victim, looks.FOUND, 7 * unit), "found victim"))
+    if scenario.fires:
+        movers.append((sprites.fire(8 * unit), "fire"))
+        movers.append((sprites.pill(round(18 * unit), round(5 * unit), looks.WATER), "water"))
+    terrains = looks.terrain_looks(scenario)
+    shade = looks.mix(next(iter(terrains.values())).color, looks.SHADE, SHADE_DEPTH)
+    places = [
+        (symbol(glyphs.base, looks.WATER, 7 * unit), "base"),
+        (symbol(glyphs.hospital, looks.FIRE, 7 * unit), "hospital"),
+        (start_zone((round(18 * unit), round(14 * unit)), 0.5 * unit, looks.WHITE), "start"),
+        *((swatch(look.color), name) for name, look in terrains.items()),
+        (swatch(shade), "unsearched"),
+    ]
+    return [movers, places]
+
+
+def scale_bar(layout: Layout) -> pygame.Surface:
+    """A line of a round length, with that length beside it."""
+    metres = round_number(layout.map.width / 6 / layout.scale)
+    words = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    label = text(words, 10 * layout.unit, looks.INK, bold=True)
+    length, line = max(round(metres * layout.scale), 1), max(round(2 * layout.unit), 1)
+    sprite = pygame.Surface((length + label.get_width() + 5, label.get_height()), pygame.SRCALPHA)
+    middle = label.get_height() // 2
+    sprite.fill(looks.INK, (0, middle, length, line))
+    for x in (0, length - line):
+        sprite.fill(looks.INK, (x, middle - 2 * line, line, 3 * line))
+    stamp(sprite, label, topleft=(length + 5, 0))
+    return sprite
+
+
+def clock(seconds: float, time_limit: float) -> str:
+    """Tenths of a second for a short mission, and minutes for a long one."""
+    if time_limit < 1800:
+        return f"{seconds:.1f} s"
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+class Bar:
+    """The caption on the left; time, found, saved and burning on the right."""
+
+    def __init__(self, scenario: Scenario, layout: Layout, caption: str) -> None:
+        self._area, self._time_limit = layout.bar, scenario.rules.time_limit
+        self._unit = min(layout.unit, layout.bar.width / 560)
+        self._caption = caption or scenario.name
+
+    def draw(self, canvas: pygame.Surface, state: Snapshot, note: str) -> None:
+        people = len(state.victim_status)
+        found = np.count_nonzero(state.victim_status != VictimStatus.HIDDEN)
+        saved = np.count_nonzero(state.victim_status == VictimStatus.SAVED)
+        burning = np.count_nonzero(state.fire_health)
+        done = saved == people and not burning
+        time, longest_time = (clock(t, self._time_limit) for t in (state.time, self._time_limit))
+        everyone = f"{people}/{people}"
+        readings = [  # title, value, the widest that the value gets, colour
+            ("BURNING", str(burning), "000", HOT if burning else PANEL_TEXT),
+            ("SAVED", f"{saved}/{people}", everyone, GOOD if saved == people else PANEL_TEXT),
+            ("FOUND", f"{found}/{people}", everyone, PANEL_TEXT),
+            ("DONE IN" if done else "TIME", time, longest_time, GOOD if done else PANEL_TEXT),
+        ]
+        unit, middle = self._unit, self._area.centery
+        x = self._area.right - MARGIN * unit
+        for title, value, widest, color in readings:
+            label = text(title, 9.5 * unit, PANEL_FAINT, bold=True)
+            stamp(canvas, label, midright=(x, middle - 12 * unit))
+            stamp(canvas, text(value, 19 * unit, color, True), midright=(x, middle + 7 * unit))
+            room = max(label.get_width(), text(widest, 19 * unit, color, True).get_width())
+            x -= room + 18 * unit
+
+        canvas.set_clip((0, 0, x + 10 * unit, self._area.height))
+        caption = text(self._caption, 17 * unit, PANEL_TEXT, bold=True)
+        stamp(canvas, caption, midleft=(MARGIN * unit, middle - (8 * unit if note else 0)))
+        stamp(
+            canvas, text(note, 11 * unit, PANEL_FAINT), midleft=(MARGIN * unit, middle + 12 * unit)
+        )
+        canvas.set_clip(None)

@@ -1,0 +1,175 @@
+"""An episode as a Gantt chart by agent, under curves of fires and rescues. Needs no pygame."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import gymnasium as gym
+import numpy as np
+
+from sar_gym.render import looks
+from sar_gym.render.files import PathLike, check_path, draft_folder
+from sar_gym.world.log import Entry, Happening
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from sar_gym.env import SaREnv
+
+# The actions' range, its label, and a colour. They differ in lightness too, for print.
+TASKS = {
+    "sectors": ("search", "#b9c2d4"),
+    "victims": ("to a victim", "#5fce87"),
+    "hospitals": ("to a hospital", "#14663a"),
+    "fires": ("to a fire", "#e23b30"),
+    "bases": ("to a base", "#6db5f7"),
+}
+FOUND, SAVED, BURNING = TASKS["victims"][1], TASKS["hospitals"][1], TASKS["fires"][1]
+FAINT = "#e6e9ef"
+MOST_NAMED_ROWS = 60  # a larger fleet is labelled by type
+_SERVED = {Happening.PICKED_UP, Happening.DELIVERED, Happening.REFILLED, Happening.POURED}
+_ENDS = {*_SERVED, Happening.RELEASED, Happening.FAILED}
+
+
+class Trip(NamedTuple):
+    agent: int
+    action: int
+    start: float  # s
+    end: float
+    served: bool  # False if the target went first, the agent failed or time ran out
+
+
+def check_timeline_path(path: PathLike) -> Path:
+    return check_path(path, (".png", ".svg", ".pdf"))
+
+
+def plot_timeline(
+    envs: gym.Env | Mapping[str, gym.Env], path: PathLike | None = None, title: str = ""
+) -> Figure:
+    """Plot the episode that an env has played so far, or several by name on one time scale."""
+    from matplotlib.figure import Figure  # not pyplot: it would look for a display
+
+    target = None if path is None else check_timeline_path(path)
+    named = envs if isinstance(envs, Mapping) else {title: envs}
+    cores: dict[str, Any] = {name: env.unwrapped for name, env in named.items()}
+    if not cores or not all(core.log and core.world.time for core in cores.values()):
+        raise ValueError("there is nothing to plot: play an episode first, and do not reset after")
+    rows = max(len(core.snapshot().agent_type) for core in cores.values())
+    gantt = float(np.clip(0.19 * rows, 1.5, 11))  # inches
+    figure = Figure((3.5 + 6 * len(cores), gantt + 3), dpi=110, layout="constrained")
+    axes = figure.subplots(2, len(cores), sharex=True, squeeze=False, height_ratios=[1.7, gantt])
+    for (name, core), (upper, lower) in zip(cores.items(), axes.T, strict=True):
+        if upper is not axes[0, 0]:
+            upper.sharey(axes[0, 0])
+        _draw_curves(upper, core)
+        _draw_trips(lower, core)
+        outcome = "done in" if core.world.terminated else "unfinished at"
+        heading = f"{name or core.scenario.name}: {outcome} {core.world.time:.1f} s"
+        upper.set_title(heading, loc="left", fontweight="bold", parse_math=False)
+        lower.set_xlabel("time (s)")
+        for part in (upper, lower):
+            part.axvline(core.world.time, color="#1e2532", linewidth=0.8, linestyle=":")
+            part.spines[["top", "right"]].set_visible(False)
+            part.grid(axis="x", color=FAINT)
+            part.set_axisbelow(True)
+    axes[0, 0].set_xlim(0, 1.01 * max(core.world.time for core in cores.values()))
+    axes[0, 0].set_ylim(bottom=0)
+    _add_legends(*axes[:, -1])
+    if title and isinstance(envs, Mapping):
+        figure.suptitle(title, parse_math=False)
+    if target:
+        _save(figure, target)
+    return figure
+
+
+def trips(log: list[Entry], now: float) -> list[Trip]:
+    """Each task in the log, from when it was given until it ended."""
+    under_way: dict[int, Entry] = {}
+    ended = []
+    for entry in log:
+        if entry.what == Happening.GIVEN:
+            under_way[entry.agent] = entry
+        elif entry.what in _ENDS and (given := under_way.pop(entry.agent, None)):
+            served = entry.what in _SERVED
+            ended.append(Trip(entry.agent, given.action, given.time, entry.time, served))
+    return ended + [Trip(e.agent, e.action, e.time, now, False) for e in under_way.values()]
+
+
+def _draw_curves(axes: Axes, env: SaREnv) -> None:
+    log = env.log
+    times = [0.0, *(entry.time for entry in log), env.world.time]
+    what = np.array([entry.what for entry in log])
+    amount = np.array([entry.amount for entry in log])
+    lit = np.isin(what, (Happening.IGNITED, Happening.SPREAD))
+    for label, color, changes in (
+        ("fires burning", BURNING, lit.astype(int) - (what == Happening.OUT)),
+        ("victims found", FOUND, what == Happening.FOUND),
+        ("victims saved", SAVED, amount * (what == Happening.DELIVERED)),
+    ):
+        counts = np.cumsum([0, *changes, 0])
+        axes.step(times, counts, where="post", color=color, linewidth=2, label=label)
+        if color == BURNING:
+            axes.fill_between(times, counts, step="post", color=color, alpha=0.12, linewidth=0)
+    axes.locator_params(axis="y", integer=True, nbins=5)
+
+
+def _draw_trips(axes: Axes, env: SaREnv) -> None:
+    from matplotlib.collections import PolyCollection
+
+    types = env.snapshot().agent_type
+    agents = sorted(np.flatnonzero(types >= 0).tolist(), key=lambda agent: types[agent])
+    row = {agent: number for number, agent in enumerate(agents)}
+    all_trips = trips(env.log, env.world.time)
+    edge = 0.6 if len(agents) <= MOST_NAMED_ROWS else 0.2
+    for kind, (label, color) in TASKS.items():
+        chosen = [trip for trip in all_trips if trip.action in getattr(env.briefing.actions, kind)]
+        bars = []
+        for trip in chosen:
+            # A search never ends in being served, and is no waste for that.
+            half = 0.4 if trip.served or kind == "sectors" else 0.14
+            top, bottom = row[trip.agent] - half, row[trip.agent] + half
+            bars.append(
+                [(trip.start, top), (trip.end, top), (trip.end, bottom), (trip.start, bottom)]
+            )
+        style = {"facecolor": color, "edgecolor": "white", "linewidth": edge}
+        axes.add_collection(PolyCollection(bars, label=label, **style))
+    for what, marker in ((Happening.FAILED, "X"), (Happening.JOINED, ">")):
+        if marks := [(entry.time, row[entry.agent]) for entry in env.log if entry.what == what]:
+            axes.plot(*zip(*marks, strict=True), marker, color="#1e2532", label=what.name.lower())
+    axes.set_ylim(len(agents) - 0.4, -0.6)
+    _label_rows(axes, env, agents, types[agents])
+
+
+def _label_rows(axes: Axes, env: SaREnv, agents: list[int], types: np.ndarray) -> None:
+    fleet = looks.agent_looks(env.scenario)
+    names = list(fleet)
+    firsts = np.flatnonzero(np.diff(types, prepend=-1))
+    for first in firsts[1:]:
+        axes.axhline(first - 0.5, color="#c5cad4", linewidth=0.8)
+    few = len(agents) <= MOST_NAMED_ROWS
+    rows = np.arange(len(agents)) if few else (firsts + np.append(firsts[1:], len(agents)) - 1) // 2
+    labels = [names[types[row]] + (f" {agents[row]}" if few else "") for row in rows]
+    axes.set_yticks(rows, labels, fontsize=8.5 if few else 10, parse_math=False)
+    axes.tick_params(axis="y", length=0)
+    for row, label in zip(rows, axes.get_yticklabels(), strict=True):
+        red, green, blue = looks.mix(fleet[names[types[row]]].color, looks.INK, 0.3)
+        label.set_color((red / 255, green / 255, blue / 255))
+
+
+def _add_legends(curves: Axes, gantt: Axes) -> None:
+    gantt.plot([], [], color="#8b94a7", linewidth=3, label="thin: never\ngot to serve it")
+    for axes in (curves, gantt):
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+
+
+def _save(figure: Figure, target: Path) -> None:
+    folder = draft_folder(target)
+    try:
+        figure.savefig(folder / target.name)
+        (folder / target.name).replace(target)
+    finally:
+        shutil.rmtree(folder)

@@ -1,0 +1,62 @@
+"""What stands behind `env.render()`."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from sar_gym.render.moment import Camera
+from sar_gym.render.options import Options, View
+from sar_gym.render.window import NoDisplayError, Window
+
+if TYPE_CHECKING:
+    from sar_gym.env import SaREnv
+    from sar_gym.render.painter import Frame, Painter
+
+
+class EnvView:
+    """The frames or the window of one env. If the window is closed, the episode goes on unseen."""
+
+    def __init__(self, env: SaREnv, **options: Any) -> None:
+        self._env = env
+        self._view = View(env.scenario, Options.of(**options))
+        self._camera = Camera(env)
+        self._painter: Painter | None = None
+        self._window: Window | None = None
+        self._no_display = False
+
+    def render(self) -> Frame | None:
+        if self._env.render_mode == "human":
+            if window := self._open():
+                window.refresh([self._camera.take()])
+            return None
+        from sar_gym.render.painter import Painter, to_frame
+
+        self._painter = self._painter or Painter(*self._view)
+        # A new camera remembers nothing, so the frame depends on the state alone.
+        return to_frame(self._painter.paint(Camera(self._env).take()))
+
+    def on_reset(self) -> None:
+        self._camera.rewind()
+        if window := self._open():
+            window.show([self._camera.take()])
+
+    def on_tick(self) -> None:
+        world, window = self._env.world, self._open()
+        if window and (world.time >= window.wanted or world.terminated or world.truncated):
+            window.show([self._camera.take()])
+
+    def close(self) -> None:
+        if self._window:
+            self._window.close()
+        self._painter = self._window = None
+
+    def _open(self) -> Window | None:
+        if self._window is None and not self._no_display:
+            try:
+                self._window = Window([self._view])
+            except NoDisplayError as error:
+                self._no_display = True
+                advice = 'use render_mode="rgb_array" or sar_gym.render.Film'
+                warnings.warn(f"{error}, so nothing is shown; {advice}", stacklevel=2)
+        return self._window

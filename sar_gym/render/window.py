@@ -1,0 +1,107 @@
+"""A window, as the simulation sees it.
+
+The window runs in a process of its own (`player`), so that it answers keys and redraws while the
+caller plans, compiles or sits at a prompt. A thread would not do: macOS keeps windows to the main
+one. The player sets the pace: it is sent moments, and replies with the time that it wants next.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import pickle
+import subprocess
+import sys
+import weakref
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from sar_gym.render.moment import Moment
+from sar_gym.render.options import View
+
+PATIENCE = 5.0  # s that the player gets to end by itself
+
+
+class NoDisplayError(RuntimeError):
+    """There is no screen to open a window on."""
+
+
+class WindowClosed(Exception):
+    """The user quit the window before the episode was over."""
+
+
+class Showing(NamedTuple):
+    moments: Sequence[Moment]  # one for each view
+    paced: bool  # whether the sender waits for a reply
+    last: bool = False  # whether nothing will follow
+
+
+class Window:
+    """Shows one or more views side by side. Once it is closed, every method does nothing."""
+
+    def __init__(self, views: Sequence[View]) -> None:
+        self.wanted = 0.0  # s: the simulated time of the next frame
+        self._player = subprocess.Popen(
+            [sys.executable, "-P", "-m", "sar_gym.render.player"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+        )
+        self._stop = weakref.finalize(self, _stop, self._player)
+        if failure := self._exchange(views, reply=True):
+            self.close()
+            raise failure
+
+    @property
+    def closed(self) -> bool:
+        return not self._stop.alive
+
+    def show(self, moments: Sequence[Moment]) -> None:
+        """Returns when it is time for the next frame, which is never while the window is paused."""
+        wanted = self._exchange(Showing(moments, paced=True), reply=True)
+        self.wanted = math.inf if wanted is None else wanted
+
+    def refresh(self, moments: Sequence[Moment]) -> None:
+        """Like `show`, but returns at once."""
+        self._exchange(Showing(moments, paced=False), reply=False)
+
+    def hold(self, moments: Sequence[Moment]) -> None:
+        """Returns when the user closes the window."""
+        self._exchange(Showing(moments, paced=False, last=True), reply=True)
+
+    def close(self) -> None:
+        self.wanted = math.inf
+        self._stop()
+
+    def _exchange(self, message: object, reply: bool) -> Any:
+        if self.closed:
+            return None
+        assert self._player.stdin
+        assert self._player.stdout
+        try:
+            self._player.stdin.write(pickle.dumps(message))
+            self._player.stdin.flush()
+            return pickle.load(self._player.stdout) if reply else None
+        except (EOFError, OSError):
+            self.close()
+        except BaseException:  # after Ctrl-C the two sides are out of step
+            self.close()
+            raise
+        if status := self._player.returncode:
+            raise RuntimeError(f"the window ended with status {status}")
+        return None
+
+
+def _stop(player: subprocess.Popen[bytes]) -> None:
+    assert player.stdin
+    assert player.stdout
+    # Said outright, because a forked child of the caller would keep the pipe open.
+    with contextlib.suppress(OSError), player.stdin:
+        player.stdin.write(pickle.dumps(None))
+    try:
+        player.wait(PATIENCE)
+    except subprocess.TimeoutExpired:
+        player.kill()
+        player.wait()
+    player.stdout.close()
