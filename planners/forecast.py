@@ -1,0 +1,23 @@
+"""How a fire goes on when nobody pours. Seconds, and the water that it would take to put it out."""
+
+from __future__ import annotations
+
+import math
+
+from sar_gym.jit import inlined
+from sar_gym.world.setting import Group
+
+
+@inlined
+def need_after(group: Group, need: float, seconds: float) -> float:
+    return min(need + group.water * group.growth * seconds, group.water)
+
+
+@inlined
+def time_to_spread(group: Group, need: float, cooldown: float) -> float:
+    """Seconds until its next try; infinite if there will be none."""
+    if not group.spreads or (need < group.water and group.growth == 0):
+        return math.inf
+    if need >= group.water:
+        return max(cooldown, 0.0)
+    return max((group.water - need) / (group.water * group.growth), cooldown)

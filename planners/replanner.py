@@ -1,0 +1,111 @@
+"""The receding horizon itself: make a plan, follow its beginning, and plan again."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planners.base import Planner
+from planners.greedy import Greedy
+from planners.options import positive
+from planners.schedule import Schedule, Visit
+from planners.scouting import is_scout
+from planners.situation import NONE, Situation, asked_agent, mission_time, read_situation
+from planners.sweep import Sweep
+from sar_gym.briefing import Briefing
+from sar_gym.world.columns import AGENT, TASK, Observation
+from sar_gym.world.setting import WAIT
+
+# Each agent's next tasks. An empty list tells it to stay idle; one left out causes a new plan.
+Plan = dict[int, list[Visit]]
+
+_PATIENCE = 2.5  # waits for which all carriers may stand still before the greedy rule steps in
+
+
+class Replanner(Planner):
+    """Subclass it and write `plan`.
+
+    It plans again after `interval` seconds (by default the scenario's `wait`), on news, and when
+    the plan has nothing allowed for the asked agent. Scouts go by `search`.
+    """
+
+    def __init__(self, briefing: Briefing, interval: float | None = None) -> None:
+        super().__init__(briefing)
+        self.interval = briefing.rules.wait if interval is None else positive("interval", interval)
+        self._sweep = Sweep(briefing)
+        self._greedy = Greedy(briefing)
+        Replanner.reset(self)
+
+    def plan(self, situation: Situation) -> Plan:
+        raise NotImplementedError(f"{type(self).__name__} must define plan(situation)")
+
+    def search(self, observation: Observation) -> int:
+        """A sector, or wait, for a scout or for a carrier that the plan leaves idle."""
+        return self._sweep.choose(observation)
+
+    def reset(self, seed: int | None = None) -> None:
+        self._plan: Plan = {}
+        self._made_at = self._last_work = 0.0
+        self._seen: Observation | None = None
+
+    @property
+    def schedule(self) -> Schedule:
+        agents = range(self.briefing.agents)
+        return Schedule(self._made_at, tuple(tuple(self._plan.get(agent, ())) for agent in agents))
+
+    def act(self, observation: Observation) -> int:
+        agent = asked_agent(observation)
+        if agent == NONE:
+            return WAIT
+        if is_scout(observation):
+            return self.search(observation)
+        time = mission_time(self.briefing, observation)
+        if self._is_stale(observation, agent, time):
+            self.replan(observation)
+        action = self._next_task(observation, agent) or self.search(observation)
+        if action != WAIT or _any_carrier_busy(observation):
+            self._last_work = time
+        elif time - self._last_work > _PATIENCE * self.briefing.rules.wait:
+            # The plan counts on an agent that is not coming, such as a robot whose way is blocked.
+            return self._greedy.act(observation)
+        return action
+
+    def replan(self, observation: Observation) -> Schedule:
+        """Plan afresh from an observation, whether or not an agent is being asked."""
+        situation = read_situation(self.briefing, observation)
+        self._plan = self.plan(situation) if len(situation.carriers) else {}
+        self._made_at = situation.time
+        self._seen = {key: value.copy() for key, value in observation.items()}
+        return self.schedule
+
+    def _is_stale(self, observation: Observation, agent: int, time: float) -> bool:
+        if self._seen is None or agent not in self._plan:
+            return True
+        queue = self._plan[agent]
+        return (
+            not 0 <= time - self._made_at < self.interval
+            or (bool(queue) and not observation["action_mask"][queue[0].action])
+            or _has_news(self._seen, observation)
+        )
+
+    def _next_task(self, observation: Observation, agent: int) -> int:
+        queue = self._plan.get(agent)
+        if not queue or not observation["action_mask"][queue[0].action]:
+            return WAIT
+        if len(queue) == 1:
+            del self._plan[agent]
+        return queue.pop(0).action
+
+
+def _any_carrier_busy(observation: Observation) -> bool:
+    agents = observation["agents"].T
+    return bool((agents[AGENT.busy] * (agents[AGENT.tank] + agents[AGENT.seats])).any())
+
+
+def _has_news(then: Observation, now: Observation) -> bool:
+    """Whether a victim or a fire has turned up, or the fleet has changed."""
+    old, new = then["tasks"].T, now["tasks"].T
+    moved = (old[TASK.x] != new[TASK.x]) | (old[TASK.y] != new[TASK.y])
+    there = new[TASK.victim] + new[TASK.fire] > 0
+    appeared = there & (moved | (old[TASK.victim] + old[TASK.fire] == 0))
+    working = (then["agents"][:, AGENT.working], now["agents"][:, AGENT.working])
+    return bool(appeared.any()) or not np.array_equal(*working)

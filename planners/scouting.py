@@ -1,0 +1,37 @@
+"""Who searches. A scout is an agent with no tank and no seats."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planners.situation import agent_kinds
+from sar_gym.briefing import Briefing
+from sar_gym.records import Flags, column
+from sar_gym.world.columns import AGENT, MISSION, TASK, Observation
+
+
+def is_scout(observation: Observation) -> bool:
+    """Whether the asked agent is one."""
+    mission = observation["mission"]
+    return bool(mission[MISSION.tank] == 0 and mission[MISSION.seats] == 0)
+
+
+def scouted_sectors(briefing: Briefing, observation: Observation) -> Flags:
+    """(sectors,) whether some working scout's sight can cover each."""
+    agents = observation["agents"].T
+    scouts = (agents[AGENT.working] > 0) & (agents[AGENT.tank] == 0) & (agents[AGENT.seats] == 0)
+    kinds = agent_kinds(briefing, observation)[scouts]
+    return column(briefing.setting.standpoints, "covers")[np.unique(kinds)].any(axis=0)
+
+
+def unclaimed_sectors(briefing: Briefing, observation: Observation) -> Flags:
+    """(actions,) the sectors that nobody is heading for and that fall to the asked agent.
+
+    An agent that is no scout gets only what no working scout can cover.
+    """
+    tasks = observation["tasks"].T
+    choices = (observation["action_mask"] == 1) & (tasks[TASK.sector] > 0)
+    choices &= tasks[TASK.claims] == 0
+    if choices.any() and not is_scout(observation):
+        choices[briefing.actions.sectors.start :] &= ~scouted_sectors(briefing, observation)
+    return choices

@@ -1,0 +1,166 @@
+"""The observation as planners want it: carriers, sites and travel times, in metres and seconds.
+
+A carrier is a working agent with a tank or seats. A site is a base, a hospital, a waiting victim or
+a burning fire. Times count from the moment of the observation.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sar_gym.briefing import Briefing
+from sar_gym.jit import kernel
+from sar_gym.records import Floats, Ints, Record, Rows, rows
+from sar_gym.world.columns import AGENT, MISSION, TASK, Observation
+from sar_gym.world.setting import Setting
+from sar_gym.world.terrain import is_open
+from sar_gym.world.travel import point_goal, trip_time
+
+NONE = -1  # in place of a site or a carrier
+
+
+class Carrier(Record):
+    agent: int
+    kind: int
+    x: float  # where it is; for one that is searching, where that ends
+    y: float
+    water: float  # on board now
+    load: int
+    site: int  # the one that it is heading for, or NONE
+    eta: float  # until its task is done; 0 if it has none
+
+
+class Site(Record):
+    action: int
+    group: int  # a row of `Setting.groups`, which holds a fire's laws
+    x: float
+    y: float
+    health: float  # of a fire
+    cooldown: float  # until a fire may try to spread
+
+
+class Situation(NamedTuple):
+    time: float  # since the start of the episode
+    asked: int  # a carrier, or NONE
+    missing: int  # victims still hidden
+    first_hospital: int  # sites are in the order of their actions, the bases first
+    first_victim: int
+    first_fire: int
+    carriers: Rows[Carrier]
+    sites: Rows[Site]
+    # Travel times are infinite to a site that the type cannot get to or cannot serve.
+    direct: Floats  # (carriers, sites) from a carrier's x, y
+    between: Floats  # (types, sites, sites)
+
+
+def read_situation(briefing: Briefing, observation: Observation) -> Situation:
+    actions = briefing.actions
+    sites, open_actions = _read_sites(briefing, observation)
+    carriers, asked = _read_carriers(briefing, observation, open_actions)
+    direct = np.full((len(carriers), len(sites)), np.inf)
+    between = np.full((len(briefing.agent_types), len(sites), len(sites)), np.inf)
+    _measure(briefing.setting, carriers, sites, direct, between)
+    if asked != NONE:  # the bridge can mask a target for one robot
+        barred = observation["tasks"][open_actions, TASK.servable] == 0
+        direct[asked, barred] = np.inf
+    starts = (actions.hospitals.start, actions.victims.start, actions.fires.start)
+    first_hospital, first_victim, first_fire = np.searchsorted(open_actions, starts).tolist()
+    return Situation(
+        time=mission_time(briefing, observation),
+        asked=asked,
+        missing=round(float(observation["mission"][MISSION.missing]) * len(actions.victims)),
+        first_hospital=first_hospital,
+        first_victim=first_victim,
+        first_fire=first_fire,
+        carriers=carriers,
+        sites=sites,
+        direct=direct,
+        between=between,
+    )
+
+
+def mission_time(briefing: Briefing, observation: Observation) -> float:
+    return float(observation["mission"][MISSION.time]) * briefing.rules.time_limit
+
+
+def asked_agent(observation: Observation) -> int:
+    """The agent that the action is for, or NONE."""
+    flags = observation["agents"][:, AGENT.asked]
+    return int(flags.argmax()) if flags.any() else NONE
+
+
+def agent_kinds(briefing: Briefing, observation: Observation) -> Ints:
+    """(agents,) the number of each agent's type."""
+    return _whole(observation["agents"][:, AGENT.type] * len(briefing.agent_types))
+
+
+def _whole(values: Floats) -> Ints:
+    return np.rint(values).astype(np.int64)
+
+
+def _read_sites(briefing: Briefing, observation: Observation) -> tuple[Rows[Site], Ints]:
+    table = observation["tasks"]
+    actions = np.flatnonzero(table[:, TASK.base : TASK.fire + 1].any(axis=1))
+    tasks, units = table[actions].T.astype(float), briefing.units
+    sites = rows(
+        Site,
+        len(actions),
+        action=actions,
+        group=_whole(tasks[TASK.group] * len(briefing.setting.groups)),
+        x=tasks[TASK.x] * units.metres,
+        y=tasks[TASK.y] * units.metres,
+        health=tasks[TASK.health],
+        cooldown=tasks[TASK.cooldown] * units.seconds,
+    )
+    return sites, actions
+
+
+def _read_carriers(
+    briefing: Briefing, observation: Observation, open_actions: Ints
+) -> tuple[Rows[Carrier], int]:
+    table, units = observation["agents"], briefing.units
+    equipped = table[:, AGENT.tank] + table[:, AGENT.seats] > 0
+    numbers = np.flatnonzero(equipped & (table[:, AGENT.working] > 0))
+    agents = table[numbers].T.astype(float)
+    kinds = agent_kinds(briefing, observation)[numbers]
+    task = _whole(agents[AGENT.task] * briefing.actions.total)
+    searching = task >= briefing.actions.sectors.start
+    tanks = np.array([kind.water for kind in briefing.agent_types.values()])[kinds]
+    full = agents[AGENT.water] == agents[AGENT.tank]  # float32 must not make a full tank look short
+    carriers = rows(
+        Carrier,
+        len(numbers),
+        agent=numbers,
+        kind=kinds,
+        x=np.where(searching, agents[AGENT.goal_x], agents[AGENT.x]) * units.metres,
+        y=np.where(searching, agents[AGENT.goal_y], agents[AGENT.y]) * units.metres,
+        water=np.where(full, tanks, agents[AGENT.water] * units.water),
+        load=_whole(agents[AGENT.load] * units.seats),
+        site=np.where(searching | (task == 0), NONE, np.searchsorted(open_actions, task)),
+        eta=agents[AGENT.eta] * agents[AGENT.busy] * units.seconds,
+    )
+    asked = agents[AGENT.asked]
+    return carriers, int(asked.argmax()) if asked.any() else NONE
+
+
+@kernel
+def _measure(
+    setting: Setting, carriers: Rows[Carrier], sites: Rows[Site], direct: Floats, between: Floats
+) -> None:
+    roads = setting.roads
+    for kind in range(len(setting.kinds)):
+        for to in range(len(sites)):
+            site = sites[to]
+            if not (setting.serves[kind, site.group] and is_open(roads, kind, site.x, site.y)):
+                continue
+            goal = point_goal(site.x, site.y, setting.laws.reach)
+            for index in range(len(carriers)):
+                if carriers[index].kind == kind:
+                    start = carriers[index]
+                    direct[index, to] = trip_time(roads, kind, start.x, start.y, goal)
+            for index in range(len(sites)):
+                if is_open(roads, kind, sites[index].x, sites[index].y):
+                    other = sites[index]
+                    between[kind, index, to] = trip_time(roads, kind, other.x, other.y, goal)

@@ -1,0 +1,110 @@
+"""What a planner is told before the mission: all that is public, and nothing else."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sar_gym.jit import kernel
+from sar_gym.records import Floats, column
+from sar_gym.scenario.model import AgentType, FireGroup, Map, Point, Rules, VictimGroup
+from sar_gym.world.roads import Roads
+from sar_gym.world.setting import FIRST_BASE, Setting, Units
+from sar_gym.world.terrain import is_open, nearest_open
+from sar_gym.world.travel import ARRIVED, choose_route, next_corner, point_goal, trip_time
+
+
+class Actions(NamedTuple):
+    """Which action is which. Action 0 is wait."""
+
+    bases: range
+    hospitals: range
+    victims: range  # in the order found
+    fires: range
+    sectors: range  # row by row from the lower left
+
+    @property
+    def total(self) -> int:
+        return self.sectors.stop
+
+    def describe(self, action: int) -> str:
+        """For example "fire 2"."""
+        for name, span in zip(self._fields, self, strict=True):
+            if action in span:
+                return f"{name[:-1]} {action - span.start}"
+        if action != 0:
+            raise ValueError(f"there is no action {action}: they run from 0 to {self.total - 1}")
+        return "wait"
+
+
+@dataclass(frozen=True, eq=False)
+class Briefing:
+    """It holds no victim's place, no seed and no event. Agent types are numbered in order."""
+
+    rules: Rules
+    map: Map
+    agent_types: Mapping[str, AgentType]
+    victims: Mapping[str, VictimGroup]  # counts, regions and needs; `at` is always empty
+    fires: Mapping[str, FireGroup]
+    agents: int  # rows of the observation's `agents`
+    setting: Setting = field(repr=False)  # the same facts, as tables for compiled code
+
+    @cached_property
+    def actions(self) -> Actions:
+        laws = self.setting.laws
+        firsts = (laws.first_hospital, laws.first_victim, laws.first_fire, laws.first_sector)
+        return Actions(*map(range, (FIRST_BASE, *firsts), (*firsts, laws.actions)))
+
+    @property
+    def units(self) -> Units:
+        """What 1.0 stands for in the observation: metres, seconds, water, seats and speed."""
+        return self.setting.units
+
+    @cached_property
+    def sectors(self) -> Floats:
+        """(sectors, 4) left, bottom, right and top, in metres."""
+        names = ("x", "y", "half_width", "half_height")
+        x, y, dx, dy = (column(self.setting.sectors, name) for name in names)
+        return np.column_stack([x - dx, y - dy, x + dx, y + dy])
+
+    def travel_time(self, agent_type: int | str, start: Point, goal: Point) -> float:
+        """Seconds until such an agent is within reach of `goal`; infinite if it never is."""
+        kind = self._kind(agent_type, start, goal)
+        x, y, goal_x, goal_y = map(float, (*start, *goal))
+        return _travel_time(self.setting.roads, kind, x, y, goal_x, goal_y, float(self.rules.reach))
+
+    def route(self, agent_type: int | str, start: Point, goal: Point) -> Floats:
+        """(corners, 2) the way that such an agent takes, with both ends; empty if there is none."""
+        roads, kind = self.setting.roads, self._kind(agent_type, start, goal)
+        if not is_open(roads, kind, *goal):
+            return np.zeros((0, 2))
+        corners = [nearest_open(roads, kind, *start)]
+        node, last = choose_route(roads, kind, *corners[0], *goal)
+        while node != ARRIVED:
+            x, y, node = next_corner(roads, kind, *corners[-1], *goal, node, last)
+            corners.append((x, y))
+        return np.array(corners, float)
+
+    def _kind(self, agent_type: int | str, *points: Point) -> int:
+        if not all(math.isfinite(value) for point in points for value in point):
+            raise ValueError(f"places must be finite, not {points}")
+        names = list(self.agent_types)
+        if isinstance(agent_type, str) and agent_type in names:
+            return names.index(agent_type)
+        if agent_type not in range(len(names)):
+            raise ValueError(f"there is no agent type {agent_type!r}; there are {names}")
+        return int(agent_type)
+
+
+@kernel
+def _travel_time(
+    roads: Roads, kind: int, x: float, y: float, goal_x: float, goal_y: float, reach: float
+) -> float:
+    if not is_open(roads, kind, goal_x, goal_y):
+        return math.inf
+    return trip_time(roads, kind, x, y, point_goal(goal_x, goal_y, reach))

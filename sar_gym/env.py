@@ -1,0 +1,152 @@
+"""`SaREnv-v0`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import gymnasium as gym
+import numpy as np
+from numpy.typing import NDArray
+
+from sar_gym.briefing import Briefing
+from sar_gym.scenario.loader import load_scenario
+from sar_gym.scenario.model import Point, Scenario
+from sar_gym.spaces import observation_space
+from sar_gym.world.columns import Observation
+from sar_gym.world.log import Entry
+from sar_gym.world.snapshot import Snapshot
+from sar_gym.world.world import World
+
+if TYPE_CHECKING:
+    from sar_gym.render.view import EnvView
+
+ScenarioSource = str | os.PathLike[str] | Scenario
+
+
+def resolve(scenario: ScenarioSource, time_limit: float | None) -> Scenario:
+    """The scenario that an env's arguments name."""
+    return load_scenario(scenario, None if time_limit is None else {"rules.time_limit": time_limit})
+
+
+class SaREnv(gym.Env[Observation, int]):
+    """A mixed fleet must find and save every victim and put out every fire, as soon as it can.
+
+    **Action.** One step gives one free agent one task: wait (0), a base, a hospital, a victim, a
+    fire or a sector; `briefing.actions` says which is which. A masked action counts as wait and
+    sets `info["invalid_action"]`. An action outside the space raises.
+
+    **Observation.** `action_mask`; `tasks`, a row for each action as the asked agent sees it;
+    `agents`; and `mission`. `sar_gym.TASK`, `AGENT` and `MISSION` name the columns.
+
+    **Reward.** Minus the seconds that passed, so the return is minus the makespan.
+
+    **Ending.** Terminated when every victim is in a hospital and no fire burns. Truncated at the
+    scenario's time limit, or at `time_limit` seconds if that is given.
+
+    Attributes:
+        driver: If set, it is called before each tick and returns places for some agents.
+        on_tick: Each of these is called after each tick.
+        overlays: More for the renderer to draw.
+    """
+
+    metadata = {"render_modes": ["human", "rgb_array"], "render_fps": 30}  # noqa: RUF012
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "paper",
+        render_mode: str | None = None,
+        *,
+        time_limit: float | None = None,
+        render_options: Mapping[str, Any] | None = None,
+    ) -> None:
+        modes = self.metadata["render_modes"]
+        if render_mode is not None and render_mode not in modes:
+            raise ValueError(f"render_mode must be None or one of {modes}, not {render_mode!r}")
+        self.render_mode = render_mode
+        self.render_options = dict(render_options or {})
+        self.world = World(resolve(scenario, time_limit))
+        self.action_space = gym.spaces.Discrete(self.briefing.actions.total)  # type: ignore[assignment]
+        self.observation_space = observation_space(self.briefing)
+        self.driver: Callable[[], Mapping[int, Point]] | None = None
+        self.on_tick: list[Callable[[], None]] = []
+        self.overlays: dict[str, Any] = {}
+        self._view: EnvView | None = None
+        self._time = 0.0
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.world.scenario
+
+    @property
+    def briefing(self) -> Briefing:
+        return self.world.briefing
+
+    @property
+    def log(self) -> list[Entry]:
+        """What has happened in this episode."""
+        return self.world.log
+
+    @property
+    def view(self) -> EnvView:
+        if self._view is None:
+            from sar_gym.render.view import EnvView
+
+            self._view = EnvView(self, **self.render_options)
+        return self._view
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        seed = int(seed) if isinstance(seed, np.integer) else seed
+        super().reset(seed=seed)
+        observation = self.world.reset(seed)
+        self._time = 0.0
+        if self.render_mode == "human":
+            self.view.on_reset()
+        return observation, self.world.info
+
+    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        world = self.world
+        if self.driver is None and not self.on_tick and self.render_mode != "human":
+            observation = world.step(action)
+            info = world.info
+        else:
+            valid = world.assign(action)
+            self._tick_until_asked()
+            observation = world.observe()
+            info = world.info | {"invalid_action": not valid}
+        reward, self._time = self._time - info["time"], info["time"]
+        return observation, reward, world.terminated, world.truncated, info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """The mask, as sb3-contrib wants it."""
+        return self.world.observe()["action_mask"].view(np.bool_)
+
+    def snapshot(self) -> Snapshot:
+        """The true state, for drawing and checking."""
+        return self.world.snapshot()
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            gym.logger.warn('render() draws nothing: pass render_mode="rgb_array" to gym.make')
+            return None
+        return self.view.render()
+
+    def close(self) -> None:
+        if self._view is not None:
+            self._view.close()
+            self._view = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_view": None}
+
+    def _tick_until_asked(self) -> None:
+        world = self.world
+        while world.asked < 0 and not (world.terminated or world.truncated):
+            world.tick(self.driver() if self.driver else None)
+            for listener in self.on_tick:
+                listener()
+            if self.render_mode == "human":
+                self.view.on_tick()

@@ -1,0 +1,79 @@
+"""The ways into the compiled world. All of them share `advance`, so the rules compile once."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sar_gym.jit import kernel
+from sar_gym.records import Floats32
+from sar_gym.world.observe import Sheets, observe
+from sar_gym.world.script import Script
+from sar_gym.world.setting import WAIT, Setting
+from sar_gym.world.start import start
+from sar_gym.world.state import State, finished, now
+from sar_gym.world.targets import goal_of
+from sar_gym.world.tasks import give
+from sar_gym.world.tick import run
+from sar_gym.world.travel import trip_time
+
+RESET, NO_ACTION = -1, -2  # in place of an action
+
+# The keys of `info`, in the order in which `advance` reports them.
+INFO = (
+    "time",
+    "victims_found",
+    "victims_saved",
+    "fires_burning",
+    "fires_started",
+    "spreads_blocked",
+    "agent",
+    "invalid_action",
+)
+Report = tuple[float, int, int, int, int, int, int, bool]
+
+
+@kernel
+def advance(
+    setting: Setting,
+    script: Script,
+    state: State,
+    action: int,
+    ticks: tuple[int, int],
+    out: tuple[NDArray[np.int8], Floats32, Floats32, Floats32],
+) -> tuple[Report, bool, bool, int]:
+    """Take an action, run the (least, most) ticks, and observe into `out` unless it is empty.
+
+    Returns the report, terminated, truncated, and the rows of the journal that are left.
+    """
+    mission, valid = state.mission, True
+    if action == RESET:
+        start(setting, script, state)
+    elif action != NO_ACTION:
+        valid = give(setting, state, action)
+    run(setting, script, state, ticks[0], ticks[1])
+    if len(out[0]):
+        observe(setting, state, Sheets(*out))
+    report = (
+        now(setting.laws, mission),
+        mission.found,
+        mission.saved,
+        mission.burning,
+        mission.started,
+        mission.spreads_blocked,
+        mission.asked,
+        not valid,
+    )
+    truncated = not finished(state) and mission.ticks >= setting.laws.last_tick
+    return report, finished(state), truncated, len(state.journal) - mission.logged
+
+
+@kernel
+def put(setting: Setting, state: State, index: int, x: float, y: float) -> None:
+    """Give an agent a place from outside."""
+    agent = state.agents[index]
+    agent.x, agent.y, agent.blind, agent.astray = x, y, 0.0, True
+    if agent.task != WAIT:
+        goal = goal_of(setting, state, agent.kind, agent.task)
+        seconds = trip_time(setting.roads, agent.kind, x, y, goal)
+        agent.arrival = now(setting.laws, state.mission) + seconds

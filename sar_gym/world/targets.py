@@ -1,0 +1,99 @@
+"""Targets open and close, and the rules say which agent may take which: the action mask."""
+
+from __future__ import annotations
+
+import math
+
+from sar_gym.jit import helper, inlined
+from sar_gym.world.setting import FIRST_BASE, Setting, sector_goal
+from sar_gym.world.state import Agent, State
+from sar_gym.world.terrain import cell_at, is_open
+from sar_gym.world.travel import Goal, point_goal, trip_time
+
+
+@inlined
+def can_serve(setting: Setting, state: State, index: int, action: int) -> bool:
+    """Whether the agent can get to an open target, and has the equipment and skills for it."""
+    kind, target = state.agents[index].kind, state.targets[action]
+    if state.blocked[index, action]:
+        return False
+    if action >= setting.laws.first_sector:
+        return setting.standpoints[kind, action - setting.laws.first_sector].covers
+    return setting.serves[kind, target.group] and setting.roads.room_at[kind, target.cell] >= 0
+
+
+@inlined
+def has_means(setting: Setting, agent: Agent, action: int) -> bool:
+    """Whether what the agent has on board gives it a reason to go."""
+    laws, kind = setting.laws, setting.kinds[agent.kind]
+    if action < laws.first_hospital:
+        return agent.water < kind.water
+    if action < laws.first_victim:
+        return agent.load > 0
+    if action < laws.first_fire:
+        return agent.load < kind.seats
+    return action >= laws.first_sector or agent.water > 0
+
+
+@inlined
+def allowed(setting: Setting, state: State, index: int, action: int) -> bool:
+    """The mask, for every action but wait."""
+    return (
+        state.targets[action].open
+        and has_means(setting, state.agents[index], action)
+        and can_serve(setting, state, index, action)
+    )
+
+
+@inlined
+def goal_of(setting: Setting, state: State, kind: int, action: int) -> Goal:
+    if action >= setting.laws.first_sector:
+        return sector_goal(setting, kind, action - setting.laws.first_sector)
+    return point_goal(state.targets[action].x, state.targets[action].y, setting.laws.reach)
+
+
+@helper
+def nearest_depot(
+    setting: Setting, kind: int, x: float, y: float, first: int, end: int
+) -> tuple[int, float]:
+    """Of the bases or hospitals `first` to `end`: the quickest to get to, and the seconds to it."""
+    best, least = -1, math.inf
+    for action in range(first, end):
+        depot = setting.depots[action]
+        if is_open(setting.roads, kind, depot.x, depot.y):
+            goal = point_goal(depot.x, depot.y, setting.laws.reach)
+            seconds = trip_time(setting.roads, kind, x, y, goal)
+            if seconds < least:
+                best, least = action, seconds
+    return best, least
+
+
+@helper
+def open_task(setting: Setting, state: State, action: int, group: int, x: float, y: float) -> None:
+    """Put a victim or a fire in its slot."""
+    laws, target = setting.laws, state.targets[action]
+    target.open, target.group, target.x, target.y = True, group, x, y
+    target.cell = cell_at(setting.roads.grid, x, y)
+    for index in range(len(state.agents)):
+        state.blocked[index, action] = False
+    first, end = laws.first_hospital, laws.first_victim
+    if action >= laws.first_fire:
+        first, end = FIRST_BASE, laws.first_hospital
+    for kind in range(len(setting.kinds)):
+        if setting.serves[kind, group] and setting.roads.room_at[kind, target.cell] >= 0:
+            state.onward[kind, action] = nearest_depot(setting, kind, x, y, first, end)[1]
+    spread_news(state)
+
+
+@inlined
+def close(state: State, action: int) -> None:
+    state.targets[action].open = False
+    state.mission.target_gone = True
+
+
+@inlined
+def spread_news(state: State) -> None:
+    """Every free agent is asked again, also those that had nothing to choose from."""
+    for agent in state.agents:
+        agent.wake = 0
+    state.mission.next_wake = 0

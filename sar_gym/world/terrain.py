@@ -1,0 +1,94 @@
+"""What lies under a point or a straight line, for one agent type. Metres and seconds."""
+
+from __future__ import annotations
+
+import math
+
+from sar_gym.jit import helper, inlined
+from sar_gym.world.roads import Grid, Roads
+
+_SHORT = 1 - 1e-12  # a line that ends on a border does not enter the cell beyond
+
+
+@inlined
+def length(dx: float, dy: float) -> float:
+    return math.sqrt(dx * dx + dy * dy)  # several times faster than hypot
+
+
+@inlined
+def cell_at(grid: Grid, x: float, y: float) -> int:
+    column = min(max(int((x - grid.left) / grid.cell_width), 0), grid.columns - 1)
+    row = min(max(int((y - grid.bottom) / grid.cell_height), 0), grid.rows - 1)
+    return row * grid.columns + column
+
+
+@inlined
+def is_open(roads: Roads, kind: int, x: float, y: float) -> bool:
+    """Whether an agent of the type can get to the point."""
+    return roads.room_at[kind, cell_at(roads.grid, x, y)] >= 0
+
+
+@helper
+def nearest_open(roads: Roads, kind: int, x: float, y: float) -> tuple[float, float]:
+    """The point itself if the type can get there, else the nearest one that it can."""
+    best_x, best_y, least = x, y, math.inf
+    if not is_open(roads, kind, x, y):
+        for index in range(roads.networks[kind].first_room, roads.networks[kind].end_room):
+            room = roads.rooms[index]
+            near_x, near_y = min(max(x, room.left), room.right), min(max(y, room.bottom), room.top)
+            distance = length(near_x - x, near_y - y)
+            if distance < least:
+                best_x, best_y, least = near_x, near_y, distance
+    return best_x, best_y
+
+
+@helper
+def _leave(grid: Grid, cell: int, x: float, y: float, dx: float, dy: float) -> tuple[float, int]:
+    """Where the line from (x, y) by (dx, dy) leaves a cell: the share of the line, the next cell.
+
+    One axis changes at a time, so a line cannot slip between two closed cells at their corner.
+    """
+    row = cell // grid.columns
+    column = cell - row * grid.columns
+    share, beyond = math.inf, cell
+    if dx > 0 and column + 1 < grid.columns:
+        share, beyond = (grid.left + (column + 1) * grid.cell_width - x) / dx, cell + 1
+    elif dx < 0 and column > 0:
+        share, beyond = (grid.left + column * grid.cell_width - x) / dx, cell - 1
+    up, above = math.inf, cell
+    if dy > 0 and row + 1 < grid.rows:
+        up, above = (grid.bottom + (row + 1) * grid.cell_height - y) / dy, cell + grid.columns
+    elif dy < 0 and row > 0:
+        up, above = (grid.bottom + row * grid.cell_height - y) / dy, cell - grid.columns
+    return (up, above) if up < share else (share, beyond)
+
+
+@helper
+def line_time(roads: Roads, kind: int, x: float, y: float, dx: float, dy: float) -> float:
+    """Seconds from (x, y) straight to (x + dx, y + dy); infinite through closed terrain."""
+    cell, done, pace = cell_at(roads.grid, x, y), 0.0, 0.0  # pace in s/m
+    while done < _SHORT:
+        room = roads.room_at[kind, cell]
+        if room < 0:
+            return math.inf
+        share, cell = _leave(roads.grid, cell, x, y, dx, dy)
+        pace += (min(share, 1.0) - done) / roads.rooms[room].speed
+        done = share
+    return pace * length(dx, dy)
+
+
+@helper
+def stretch(
+    roads: Roads, kind: int, x: float, y: float, dx: float, dy: float, done: float
+) -> tuple[float, float]:
+    """The speed just past the share `done` of an open line, and the share at which it changes."""
+    cell, entered, speed = cell_at(roads.grid, x, y), 0.0, 0.0
+    while entered < _SHORT:
+        room = roads.room_at[kind, cell]
+        share, cell = _leave(roads.grid, cell, x, y, dx, dy)
+        if share > done and room >= 0:
+            if speed > 0 and roads.rooms[room].speed != speed:
+                return speed, entered
+            speed = roads.rooms[room].speed
+        entered = share
+    return (speed if speed > 0 else roads.networks[kind].top_speed), 1.0

@@ -1,0 +1,200 @@
+"""One world, from Python: the rules of `SaREnv-v0` without Gymnasium."""
+
+from __future__ import annotations
+
+import math
+import operator
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sar_gym.jit import bind
+from sar_gym.scenario.model import Point, Scenario
+from sar_gym.world.columns import AGENT, MISSION, TASK, Observation
+from sar_gym.world.kernels import NO_ACTION, RESET, Report, advance, put
+from sar_gym.world.log import Entry, entries, most_notes_in_a_step
+from sar_gym.world.setting import WAIT
+from sar_gym.world.snapshot import Snapshot
+from sar_gym.world.start import seed_stream
+from sar_gym.world.state import NEVER, WORKING, allocate, state_of
+from sar_gym.world.survey import survey
+from sar_gym.world.tables import tables_of
+from sar_gym.world.tasks import release
+
+_UNTIL_ASKED, _NO_TIME = (0, NEVER), (0, 0)
+_F32, _I8 = np.dtype(np.float32), np.dtype(np.int8)
+_UNOBSERVED = (np.zeros(0, _I8), np.zeros((0, 0), _F32), np.zeros((0, 0), _F32), np.zeros(0, _F32))
+
+
+class World:
+    """`step` goes from one decision to the next. `assign` and `tick` do the same in slow motion."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.terminated = self.truncated = False
+        self._report: Report | None = None
+        self._attach()
+        self._states = allocate(self._setting, self._script, 1, 4 * self._spare_notes)
+        self._state = state_of(self._states, 0)
+        self._state.mission.stream = secrets.randbits(64)
+
+    def reset(self, seed: int | None = None) -> Observation:
+        """Start the seed's episode or, with no seed, the one that follows the last."""
+        if seed is not None:
+            self._state.mission.stream = seed_stream(seed)
+        self._report = None
+        return self._observe(RESET, _NO_TIME)
+
+    def step(self, action: int) -> Observation:
+        """Give the asked agent its task, and tick until an agent is to be asked."""
+        return self._observe(self._checked(action), _UNTIL_ASKED)
+
+    def observe(self) -> Observation:
+        self._require_start()
+        return self._observe(NO_ACTION, _NO_TIME)
+
+    def assign(self, action: int) -> bool:
+        """Give the asked agent its task. False if the action was masked, and so counted as wait."""
+        self._advance(self._checked(action), _NO_TIME, _UNOBSERVED)
+        return not self.info["invalid_action"]
+
+    def tick(self, poses: Mapping[int, Point] | None = None, *, times: int = 1) -> None:
+        """Let time pass. The agents in `poses` are put there, and do not move by themselves."""
+        self._require_running()
+        driven = [self._state.agents[index] for index in poses or () if self._is_working(index)]
+        self.place(poses or {})
+        for agent in driven:
+            agent.driven = True
+        self._advance(NO_ACTION, (int(times), int(times)), _UNOBSERVED)
+        for agent in driven:
+            agent.driven = False
+
+    def place(self, poses: Mapping[int, Point]) -> None:
+        """Put working agents somewhere, with no time passing."""
+        for index, (x, y) in poses.items():
+            if not (math.isfinite(x) and math.isfinite(y)):
+                raise ValueError(f"the pose of agent {index} must be finite, not {(x, y)}")
+            if self._is_working(index):
+                put(self._setting, self._state, int(index), float(x), float(y))
+
+    def block(self, agent: int, action: int) -> None:
+        """Mask a target for an agent, and release it if it is on its way there."""
+        self._set_blocked(agent, action, True)
+
+    def unblock(self, agent: int, action: int) -> None:
+        self._set_blocked(agent, action, False)
+
+    @property
+    def info(self) -> dict[str, Any]:
+        time, found, saved, burning, started, blocked, asked, invalid = self._require_start()
+        return {
+            "time": time,
+            "victims_found": found,
+            "victims_saved": saved,
+            "fires_burning": burning,
+            "fires_started": started,
+            "spreads_blocked": blocked,
+            "agent": asked,
+            "invalid_action": invalid,
+        }
+
+    @property
+    def time(self) -> float:
+        return float(self.info["time"])
+
+    @property
+    def asked(self) -> int:
+        """The agent that the next action is for, or -1."""
+        return int(self.info["agent"])
+
+    @property
+    def log(self) -> list[Entry]:
+        """What has happened in this episode."""
+        return entries(self._setting.laws, self._state)
+
+    def snapshot(self) -> Snapshot:
+        self._require_start()
+        return survey(self._setting.laws, self._state)
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = ("scenario", "terminated", "truncated", "_report", "_states")
+        return {name: getattr(self, name) for name in kept}
+
+    def __setstate__(self, kept: dict[str, Any]) -> None:
+        vars(self).update(kept)
+        self._attach()
+        # Unpickled arrays can be read-only or unaligned views of the pickle's own buffer.
+        self._states = self._states._make(array.copy() for array in self._states)
+        self._state = state_of(self._states, 0)
+
+    def _attach(self) -> None:
+        self._setting, self._script, self.briefing = tables_of(self.scenario)
+        self._actions = self.briefing.actions.total
+        self._shapes = (self._actions, len(TASK)), (self.briefing.agents, len(AGENT)), len(MISSION)
+        self._spare_notes = most_notes_in_a_step(self._setting.laws, self._script)
+        self._kernel: Any = None
+
+    def _observe(self, action: int, ticks: tuple[int, int]) -> Observation:
+        task_shape, agent_shape, mission_shape = self._shapes
+        out = mask, tasks, agents, mission = (
+            np.empty(self._actions, _I8),
+            np.empty(task_shape, _F32),
+            np.empty(agent_shape, _F32),
+            np.empty(mission_shape, _F32),
+        )
+        self._advance(action, ticks, out)
+        return {"action_mask": mask, "agents": agents, "mission": mission, "tasks": tasks}
+
+    def _advance(self, action: int, ticks: tuple[int, int], out: tuple[Any, ...]) -> None:
+        if self._kernel is None:
+            self._kernel = bind(advance, self._setting, self._script, self._state, 0, ticks, out)
+        self._report, self.terminated, self.truncated, notes_left = self._kernel(
+            self._setting, self._script, self._state, action, ticks, out
+        )
+        if notes_left < self._spare_notes:
+            journal = self._states.journal
+            longer = np.zeros((1, 2 * journal.size), journal.dtype)
+            longer[:, : journal.size] = journal
+            self._states = self._states._replace(journal=longer)
+            self._state = state_of(self._states, 0)
+
+    def _set_blocked(self, index: int, action: int, blocked: bool) -> None:
+        if action not in range(WAIT + 1, self._actions):
+            raise ValueError(f"only actions 1 to {self._actions - 1} can be masked, not {action}")
+        if self._is_working(index):
+            agent = self._state.agents[index]
+            self._state.blocked[index, action] = blocked
+            if blocked and agent.task == action:
+                release(self._state, index)
+            if not blocked and agent.wake == NEVER:
+                agent.wake = self._state.mission.next_wake = 0
+            self._advance(NO_ACTION, _NO_TIME, _UNOBSERVED)
+
+    def _is_working(self, index: int) -> bool:
+        self._require_start()
+        if index not in range(self.briefing.agents):
+            raise ValueError(f"agents run from 0 to {self.briefing.agents - 1}, not {index!r}")
+        return bool(self._state.agents[index].status == WORKING)
+
+    def _checked(self, action: int) -> int:
+        if self.terminated or self.truncated or self._report is None:
+            self._require_running()
+        try:
+            number = operator.index(action)
+        except TypeError:
+            number = -1
+        if not 0 <= number < self._actions:
+            raise ValueError(f"an action is an integer from 0 to {self._actions - 1}: {action!r}")
+        return number
+
+    def _require_start(self) -> Report:
+        if self._report is None:
+            raise RuntimeError("no episode has begun: call reset() first")
+        return self._report
+
+    def _require_running(self) -> None:
+        self._require_start()
+        if self.terminated or self.truncated:
+            raise RuntimeError("the episode has ended: call reset() first")
