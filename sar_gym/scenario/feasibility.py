@@ -86,7 +86,7 @@ def _check_equipment(geography: Geography, key: Key, group: Group) -> None:
     if not equipped:
         cure = f"Give `{tool}` to a type whose count is above 0, or remove the group."
         raise Mistake(key, f"no working agent has {tool} for these. {cure}")
-    skills = [skill for kind in fleet.values() for skill in kind.skills]
+    skills = dict.fromkeys(skill for kind in fleet.values() for skill in kind.skills)
     cure = f"Add to the `skills` of a type that has {tool} and a count above 0."
     for need in group.needs:
         if need not in skills:

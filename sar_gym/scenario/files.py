@@ -13,7 +13,7 @@ import tomllib
 from sar_gym.scenario import limits
 from sar_gym.scenario.mistake import Mistake, quote, suggest
 from sar_gym.scenario.tables import Tables
-from sar_gym.scenario.values import DECIMAL_COMMA
+from sar_gym.scenario.values import DECIMAL_COMMA, fold
 
 BUILTIN = Path(__file__).parent / "builtin"
 MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
@@ -24,6 +24,7 @@ MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
 TYPOGRAPHY = str.maketrans(
     "\u201c\u201d\u201e\u2018\u2019\u00a0\u202f\u3000\u2212\u2013", '"""\'\'   --', "\u200b\ufeff"
 )
+FENCE = re.compile(r"(?m)^```\w*[ \t]*$")  # around an example copied from Markdown
 UNDECODED = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8, after `surrogateescape`
 SYNTAX_CURES = (
     (r"(=\s*[+-]?\d+|\b0),\d|\d,0\d", DECIMAL_COMMA),
@@ -45,7 +46,7 @@ def builtin_scenarios() -> tuple[str, ...]:
 def locate(source: str | os.PathLike[str], folder: Path = Path()) -> Path:
     """The file of a built-in name, or of a path from `folder`."""
     text = os.fspath(source)
-    word, builtins = text.strip().lower(), builtin_scenarios()
+    word, builtins = fold(text), builtin_scenarios()
     if isinstance(source, str) and word in builtins:
         return BUILTIN / f"{word}.toml"
     for spelling in (text, text.strip().replace("\\", "/")):
@@ -101,7 +102,7 @@ def _parse(text: str) -> Tables:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
-        plain = text.translate(TYPOGRAPHY)
+        plain = FENCE.sub("", text.translate(TYPOGRAPHY))
         if plain == text:
             raise
     return tomllib.loads(plain)
@@ -113,9 +114,13 @@ def _refuse_code_page(text: str, tables: Tables) -> None:
         return
     lines = list(enumerate(text.split("\n"), 1))
     found = [(number, line) for number, line in lines if UNDECODED.search(line.split("#")[0])]
-    number, line = (found or [entry for entry in lines if UNDECODED.search(entry[1])])[0]
+    found = found or [entry for entry in lines if UNDECODED.search(entry[1])]
+    raise _unknown_encoding(*found[0])
+
+
+def _unknown_encoding(number: int, line: str) -> Mistake:
     shown = quote(UNDECODED.sub("?", line.strip()))
-    raise Mistake((), f"line {number}, {shown}, is in an unknown encoding. Save the file as UTF-8.")
+    return Mistake((), f"line {number}, {shown}, is in an unknown encoding. Save it as UTF-8.")
 
 
 def _explain(error: tomllib.TOMLDecodeError, text: str) -> Mistake:
@@ -126,8 +131,8 @@ def _explain(error: tomllib.TOMLDecodeError, text: str) -> Mistake:
     reason = str(error)[: place.start()] if place else str(error)
     line = lines[number - 1].strip()
     if UNDECODED.search(line.split("#")[0]):
-        cure = "Save the file as UTF-8."
-    elif re.search("overwrite|twice|Duplicate", reason):
+        return _unknown_encoding(number, line)
+    if re.search("overwrite|twice|Duplicate", reason):
         cure = "Give each key and table once."
     else:
         code = line.split(" #")[0][:1000]

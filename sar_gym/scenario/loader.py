@@ -18,7 +18,15 @@ from sar_gym.scenario.files import BUILTIN, builtin_scenarios, locate, read_tabl
 from sar_gym.scenario.mistake import Key, Mistake, dotted, printable, quote
 from sar_gym.scenario.model import Scenario, ScenarioError
 from sar_gym.scenario.schema import build
-from sar_gym.scenario.tables import Tables, check_format, merge, override, tidy
+from sar_gym.scenario.tables import (
+    Tables,
+    check_format,
+    drop_speeds,
+    merge,
+    override,
+    terrains,
+    tidy,
+)
 
 __all__ = ["builtin_scenarios", "load_scenario", "parse_overrides"]
 
@@ -134,6 +142,8 @@ def _resolve(top: Layer, overrides: Mapping[str, object]) -> Scenario:
     label = f"{top.label} with overrides" if overrides else top.label
     with _blame(label):
         changed = [override(tables, path, value) for path, value in overrides.items()]
+    former = {terrain for layer in chain for terrain in terrains(layer.tables)}
+    drop_speeds(tables, former - set(terrains(tables)))
     with _blame(label, chain, changed):
         scenario = build(tables)
         _check(scenario)

@@ -54,7 +54,7 @@ def tidy(value: Any, key: Key = ()) -> Any:
     """A copy of plain dicts and lists whose keys are known and in lower case."""
     if len(key) > DEEPEST:
         raise Mistake(key, "this is nested too deeply. Remove a pair of brackets.")
-    if dataclasses.is_dataclass(value):
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
         value = _given_fields(value)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -132,6 +132,24 @@ def _drop_other_placement(group: Tables, layer: Tables, key: Key) -> None:
         group.pop("at", None)
 
 
+def terrains(tables: Tables) -> list[str]:
+    return [fold(str(terrain)) for terrain in _table_at(tables, "map", "legend").values()]
+
+
+def drop_speeds(tables: Tables, gone: set[str]) -> None:
+    """Forget the speeds on terrains that a parent's legend had and this one has not."""
+    for name in _table_at(tables, "agents"):
+        for terrain in gone:
+            _table_at(tables, "agents", name, "speed").pop(terrain, None)
+
+
+def _table_at(node: Any, *key: str) -> Tables:
+    """The table there, or an empty one: values are not yet checked."""
+    for word in key:
+        node = node.get(word) if isinstance(node, dict) else None
+    return node if isinstance(node, dict) else {}
+
+
 def override(tables: Tables, path: str, value: object) -> Key:
     """Set the value at a dotted path, as a file that extends `tables` would. Returns the key."""
     *parents, last = _split(path)
@@ -182,8 +200,7 @@ def _descend(tables: Tables, node: Any, key: Key) -> Any:
             raise Mistake(key, f"there is none. {suggest(str(step), node)} {cure}")
         node[step] = [] if step == "events" else {}
     if key[::2] == ("agents", "speed") and not isinstance(node[step], dict):
-        terrains = tables.get("map", {}).get("legend", {}).values()
-        node[step] = {fold(str(terrain)): node[step] for terrain in terrains}
+        node[step] = dict.fromkeys(terrains(tables), node[step])
     if not isinstance(node[step], dict | list):
         raise Mistake(key, f"this is one value, with no keys inside. Set {dotted(key)} itself.")
     return node[step]

@@ -122,8 +122,9 @@ def title(value: object) -> str:
 
 
 def fold(word: str) -> str:
-    """One spelling for words that differ only in case, spaces or how an accent is stored."""
-    return " ".join(unicodedata.normalize("NFC", word.lower()).split())
+    """One spelling for words that differ only in case, spaces or how a letter is stored."""
+    plain = unicodedata.normalize("NFKC", word).lower()
+    return " ".join(unicodedata.normalize("NFC", plain).split())
 
 
 def name(value: object) -> str:

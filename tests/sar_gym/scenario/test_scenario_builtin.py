@@ -1,0 +1,57 @@
+"""The built-in and the random scenarios are what they say they are."""
+
+import math
+
+from sar_gym.scenario import builtin_scenarios, load_scenario
+from sar_gym.scenario.geography import Geography
+from tests.random_scenarios import random_scenario
+
+
+def test_each_builtin_has_its_name_and_a_description_of_its_own():
+    names = builtin_scenarios()
+    assert names == ("paper", "attrition", "blind", "inferno", "large", "river", "small")
+    assert tuple(load_scenario(name).name for name in names) == names
+    assert len({load_scenario(name).description for name in names} - {""}) == len(names)
+
+
+def test_large_is_ten_times_paper():
+    paper, large = load_scenario("paper"), load_scenario("large")
+    for section in ("agents", "victims", "fires"):
+        counts = {name: 10 * entry.count for name, entry in getattr(paper, section).items()}
+        assert {name: entry.count for name, entry in getattr(large, section).items()} == counts
+    assert math.isclose(math.prod(large.map.size), 10 * math.prod(paper.map.size))
+
+
+def test_small_has_no_search_and_no_growth():
+    small = load_scenario("small")
+    assert all(kind.sight > math.hypot(*small.map.size) for kind in small.agents.values())
+    assert all(fire.growth == 0 and not fire.spread_distance for fire in small.fires.values())
+
+
+def test_only_the_two_drones_can_search_in_blind():
+    blind = load_scenario("blind")
+    covers = {name: Geography(blind).standpoints(name)[1] for name in blind.agents}
+    assert [name for name in covers if covers[name].any()] == ["drone"]
+    assert (blind.agents["drone"].count, covers["drone"].sum()) == (2, 160)
+
+
+def test_random_scenarios_repeat_and_cover_the_format():
+    assert random_scenario(5) == random_scenario(5)
+    seen = set()
+    for scenario in map(random_scenario, range(20)):
+        groups = [*scenario.victims.values(), *scenario.fires.values()]
+        geography = Geography(scenario)
+        speeds = [geography.speed[name] for name in geography.fleet()]
+        features = {
+            "closed terrain": any((speed == 0).any() for speed in speeds),
+            "mixed terrain": any(len(set(speed[speed > 0])) > 1 for speed in speeds),
+            "skills": any(group.needs for group in groups),
+            "fixed places": any(group.at for group in groups),
+            "spread": any(fire.spread_distance for fire in scenario.fires.values()),
+            "depots": len(scenario.map.bases) > 1 and len(scenario.map.hospitals) > 1,
+            "failures": any(event.fail for event in scenario.events),
+            "joiners": any(event.join for event in scenario.events),
+            "real units": scenario.map.size[0] > 1000,
+        }
+        seen |= {name for name, present in features.items() if present}
+    assert seen == set(features)
