@@ -4,12 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from benchmarks.comparison import Comparison
     from benchmarks.episode import Episode, play
+    from benchmarks.experiment import compare
 
-__all__ = ["Episode", "play"]
+__all__ = ["Comparison", "Episode", "compare", "play"]
 
 # Imported on first use, because `sar-gym --help` passes through here and must not wait for numpy.
-_HOMES = {"Episode": "episode", "play": "episode"}
+_HOMES = {
+    "Comparison": "comparison",
+    "Episode": "episode",
+    "compare": "experiment",
+    "play": "episode",
+}
 
 
 def __getattr__(name: str) -> Any:

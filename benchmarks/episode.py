@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -66,7 +67,8 @@ def play(env: Env, planner: Any, seed: int) -> Episode:
     """
     obs, info = env.reset(seed=seed)
     if hasattr(planner, "reset"):
-        planner.reset(planner_seed(seed))
+        takes_seed = inspect.signature(planner.reset).parameters
+        planner.reset(*([planner_seed(seed)] if takes_seed else []))
     act = getattr(planner, "act", planner)
     clock = _PlanningClock()
     decision_times = []

@@ -3,9 +3,11 @@
 import os
 import sys
 from collections.abc import Sequence
+from io import TextIOWrapper
 
 import typer
 
+from benchmarks.cli import bench, leaderboard, run, scenario, speed
 from benchmarks.text import printable_lines
 
 app = typer.Typer(
@@ -15,6 +17,11 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(run.run)
+app.command()(bench.bench)
+app.command()(leaderboard.leaderboard)
+app.command()(speed.speed)
+app.add_typer(scenario.app, name="scenario")
 
 
 def _print_version(asked: bool) -> None:
@@ -36,6 +43,8 @@ def _sar_gym(
 
 def main(args: Sequence[str] | None = None) -> None:
     """Run a command. A bad value, a bad path or a missing extra exits 2 with its message."""
+    if isinstance(sys.stdout, TextIOWrapper):  # σ, or a name, may be missing from its code page
+        sys.stdout.reconfigure(errors="replace")
     try:
         app(args, prog_name="sar-gym")
     except (ValueError, OSError, ImportError) as mistake:

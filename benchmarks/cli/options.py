@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from benchmarks.text import printable
 
 if TYPE_CHECKING:
     from sar_gym.scenario.model import Scenario
@@ -59,6 +65,23 @@ def chosen_scenario(name: str, changes: list[str] | None) -> Scenario:
     return load_scenario(name, parse_overrides(changes or []))
 
 
+def split_scenarios(given: list[str]) -> list[str]:
+    """The names in a repeated --scenario, each once. A file may have a comma in its name."""
+    lists = ([text] if Path(text).is_file() else text.split(",") for text in given)
+    return list(dict.fromkeys(name.strip() for names in lists for name in names if name.strip()))
+
+
 def chosen_backend(robots: bool, backend: str | None) -> str | None:
     """The back end that --robots and --backend ask for, or None for no robots."""
     return backend or ("builtin" if robots else None)
+
+
+@contextmanager
+def resumable(out: Path) -> Iterator[None]:
+    """Tell whoever presses Ctrl-C that the work in --out is safe."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        where = printable(str(out))
+        print(f"Stopped. What finished is in {where}; the same command resumes.", file=sys.stderr)
+        raise

@@ -1,0 +1,57 @@
+"""`sar-gym leaderboard`"""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchmarks.cli.options import ClusterOption, JobsOption, resumable, split_scenarios
+from benchmarks.text import printable
+
+
+def leaderboard(
+    page: Annotated[
+        Path, typer.Option(metavar="F.md", help="The page whose marked part is rewritten.")
+    ] = Path("docs/results.md"),
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Keeps the episodes, and is resumed from.")
+    ] = Path("results/leaderboard"),
+    episodes: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[WHO=]N",
+            help="The most episodes: of everything (100), a scenario (large=10), a planner "
+            "(milp=10) or a pair (large/milp=0). May be repeated.",
+        ),
+    ] = None,
+    planners: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Beside greedy. All unless given.")
+    ] = None,
+    scenario: Annotated[
+        list[str] | None, typer.Option(metavar="NAME|FILE", help="All built-in ones unless given.")
+    ] = None,
+    jobs: JobsOption = None,
+    cluster: ClusterOption = None,
+) -> None:
+    """Rebuild the results page: all planners on all scenarios."""
+    from benchmarks import leaderboard as board
+    from benchmarks.entrant import built_in_planners, parse_planner, to_entrants
+    from benchmarks.experiment import by_label
+    from benchmarks.workers import start_workers
+    from sar_gym.scenario.loader import builtin_scenarios
+
+    board.around_markers(page)
+    rivals = to_entrants(planners or built_in_planners())
+    entrants = [parse_planner("greedy"), *(rival for rival in rivals if rival.label != "greedy")]
+    scenarios = by_label(split_scenarios(scenario or ["paper", *builtin_scenarios()]))
+    limits = board.episode_limits(episodes or [], scenarios, [e.label for e in entrants])
+    with resumable(out), start_workers(jobs, cluster) as workers:
+        comparison = board.play_contests(board.contests(scenarios, entrants, limits), out, workers)
+
+    command = ["sar-gym", "leaderboard", *(["--planners", planners] if planners else [])]
+    for flag, values in (("--scenario", scenario), ("--episodes", episodes)):
+        command += [word for value in values or [] for word in (flag, value)]
+    board.publish(comparison, page, printable(shlex.join(command)))
+    print(board.overview(comparison).text())
+    print(printable(f"Rewrote {page} and {page.parent / board.PLOT}."))

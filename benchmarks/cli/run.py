@@ -1,0 +1,145 @@
+"""`sar-gym run`"""
+
+from __future__ import annotations
+
+import json
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from benchmarks.cli.options import (
+    BackendOption,
+    JsonOption,
+    PlannerOption,
+    RobotsOption,
+    ScenarioOption,
+    SeedOption,
+    SetOption,
+    chosen_backend,
+    chosen_scenario,
+)
+from benchmarks.cli.viewing import Viewing
+from benchmarks.table import figure
+from benchmarks.text import printable, printable_lines
+
+if TYPE_CHECKING:
+    from gymnasium import Env
+
+    from benchmarks.episode import Episode
+
+_TALLIES = ("victims_found", "victims_saved", "fires_started", "fires_burning")
+
+
+def run(
+    planner: PlannerOption = "rhp10",
+    scenario: ScenarioOption = "paper",
+    seed: SeedOption = 0,
+    changes: SetOption = None,
+    versus: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="A second planner on the same seed, side by side."),
+    ] = None,
+    robots: RobotsOption = False,
+    backend: BackendOption = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Show it in a window.")] = False,
+    video: Annotated[
+        Path | None, typer.Option(metavar="F.mp4|F.gif", help="Save a film of it.")
+    ] = None,
+    timeline: Annotated[
+        Path | None, typer.Option(metavar="F.png", help="Save a chart of who did what, and when.")
+    ] = None,
+    team_view: Annotated[
+        bool, typer.Option("--team-view", help="Draw only the victims that have been found.")
+    ] = False,
+    speed: Annotated[
+        float | None, typer.Option(help="Simulated seconds in one second of film or window.")
+    ] = None,
+    width: Annotated[int | None, typer.Option(help="Of the film or window, in pixels.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Play one episode."""
+    from benchmarks.entrant import parse_planner
+    from benchmarks.episode import play
+    from benchmarks.jobs import make_env, seeded_globals
+
+    world = chosen_scenario(scenario, changes)
+    entrants = [parse_planner(text) for text in (planner, versus) if text is not None]
+    look = {"team_view": team_view, "speed": speed, "width": width}
+    viewing = Viewing(watch, video, timeline, look, side_by_side=versus is not None)
+    backend = chosen_backend(robots, backend)
+    outcomes = []
+    with ExitStack() as stack:
+        # With --json, what a planner prints must not end up in the JSON.
+        with redirect_stdout(sys.stderr if as_json else sys.stdout):
+            for entrant in entrants[1:]:  # refuse it before the first has played
+                entrant.build(make_env(world).get_wrapper_attr("briefing"))
+            for entrant in entrants:
+                env = make_env(world, backend)
+                with seeded_globals(seed):
+                    player = entrant.build(env.get_wrapper_attr("briefing"))
+                    shown = stack.enter_context(viewing.wrap(env, player, entrant.label, seed))
+                    with (
+                        _traceback_shown(f"{entrant.label} failed on seed {seed}."),
+                        viewing.window(),
+                    ):
+                        episode = play(shown, player, seed)
+                outcomes.append(_outcome(entrant.label, env, episode, backend))
+        if as_json:
+            print(json.dumps(outcomes[0] | ({"versus": outcomes[1]} if versus else {})), flush=True)
+        else:
+            print("\n".join(map(_in_words, outcomes)), flush=True)
+        viewing.finish(f"{world.name}, seed {seed}")
+
+
+@contextmanager
+def _traceback_shown(verdict: str) -> Iterator[None]:
+    """A planner that raises has a fault in its code, and its author needs to see where."""
+    try:
+        yield
+    except typer.Exit:
+        raise
+    except Exception as error:
+        print(printable_lines(traceback.format_exc() + verdict), file=sys.stderr)
+        raise typer.Exit(1) from error
+
+
+def _outcome(label: str, env: Env, episode: Episode, backend: str | None) -> dict[str, Any]:
+    outcome = {
+        "planner": label,
+        "scenario": env.get_wrapper_attr("scenario").name,
+        "seed": episode.seed,
+        "finished": episode.finished,
+        "makespan": episode.makespan,
+        "steps": episode.steps,
+        "planning_time": episode.planning_time,
+        **{name: int(episode.info[name]) for name in _TALLIES},
+        "counters": _finite(episode.counters),
+    }
+    if backend is not None:
+        outcome["robots"] = _finite(env.get_wrapper_attr("report")())
+    return outcome
+
+
+def _finite(counters: Any) -> dict[str, float | None]:
+    """JSON has no infinity and no NaN."""
+    return {name: float(n) if abs(n) < float("inf") else None for name, n in counters.items()}
+
+
+def _in_words(outcome: dict[str, Any]) -> str:
+    ending = "finished in" if outcome["finished"] else "ran out of time at"
+    lines = [
+        f"{outcome['planner']} on {outcome['scenario']}, seed {outcome['seed']}: "
+        f"{ending} {outcome['makespan']:.2f} s",
+        f"  victims: {outcome['victims_found']} found, {outcome['victims_saved']} saved",
+        f"  fires: {outcome['fires_started']} started, {outcome['fires_burning']} still burning",
+        f"  planning: {outcome['steps']} decisions in {figure(outcome['planning_time'])} s of CPU",
+    ]
+    for part in ("counters", "robots"):
+        if counts := outcome.get(part):
+            lines.append(f"  {part}: " + ", ".join(f"{k} {figure(n)}" for k, n in counts.items()))
+    return "\n".join(map(printable, lines))

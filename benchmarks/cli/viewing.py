@@ -1,0 +1,96 @@
+"""The window, film and timeline of `sar-gym run`. The renderer loads only if one is wanted."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from benchmarks.text import printable
+
+if TYPE_CHECKING:
+    from gymnasium import Env
+
+    from sar_gym.render import Tape, Watch
+
+
+@dataclass
+class Viewing:
+    watch: bool
+    video: Path | None
+    timeline: Path | None
+    look: dict[str, Any]  # the renderer's options
+    side_by_side: bool
+    _envs: dict[str, Env] = field(default_factory=dict)
+    _tapes: list[Tape] = field(default_factory=list)
+    _live: Watch | None = None
+
+    def __post_init__(self) -> None:
+        """Refuse what can be refused before the episode is played."""
+        if not (self.watch or self.video) and any(self.look.values()):
+            raise ValueError("--team-view, --speed and --width need --watch or --video.")
+        if self.watch or self.video or self.timeline:
+            from sar_gym.render.options import Options
+            from sar_gym.render.timeline import check_timeline_path
+            from sar_gym.render.video import check_film_path
+
+            Options.of(**self.look)
+            self.video = self.video and check_film_path(self.video)
+            self.timeline = self.timeline and check_timeline_path(self.timeline)
+
+    def wrap(self, env: Env, planner: Any, label: str, seed: int) -> Env:
+        self._envs[f"{label} (2)" if label in self._envs else label] = env
+        if not (self.watch or self.video):
+            return env
+        from sar_gym.render import Tape, Watch
+
+        caption = f"{label}, seed {seed}"
+        planner = planner if hasattr(planner, "schedule") else None
+        # Filming from a tape means that a run which fails leaves an older film as it was.
+        if self.video or self.side_by_side:
+            env = Tape(env, planner, caption)
+            self._tapes.append(env)
+        if self.watch and not self.side_by_side:
+            with self.window():
+                env = self._live = Watch(env, planner, caption=caption, **self.look)
+        return env
+
+    def finish(self, title: str) -> None:
+        """Save the files, and then keep the window up until the user closes it."""
+        if not (self.watch or self.video or self.timeline):
+            return
+        from sar_gym.render import plot_timeline, replay, save_film
+
+        if self.timeline:
+            plot_timeline(self._envs, self.timeline, title=title)
+            print(printable(f"Saved {self.timeline}"), file=sys.stderr)
+        if self.video:
+            save_film(self._tapes, self.video, **self.look)
+            print(printable(f"Saved {self.video}"), file=sys.stderr)
+        with self.window():
+            if self._live is not None:
+                self._live.wait()
+            elif self.watch:
+                replay(self._tapes, **self.look)
+
+    @contextmanager
+    def window(self) -> Iterator[None]:
+        """No screen is the user's mistake. Closing the window is just a way to stop."""
+        if not self.watch:
+            yield
+            return
+        from sar_gym.render import NoDisplayError, WindowClosed
+
+        try:
+            yield
+        except NoDisplayError as error:
+            raise ValueError(f"{str(error).rstrip('.')}. Use --video F.mp4 instead.") from error
+        except WindowClosed as error:
+            unsaved = ", and no file was saved" if self.video or self.timeline else ""
+            print(f"Stopped: {error}{unsaved}.", file=sys.stderr)
+            raise typer.Exit from error

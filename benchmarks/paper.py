@@ -1,0 +1,64 @@
+"""The figures of Emam et al. (2020), to print beside ours."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from sar_gym.scenario.loader import load_scenario
+from sar_gym.scenario.model import Scenario
+
+CAVEAT = (
+    "The paper gives no map or fire rates. Ours were chosen to bring greedy's median near its "
+    "Table 2, so agreement in seconds is calibration: only the ratios are evidence."
+)
+
+
+class Figures(NamedTuple):
+    mean: float  # s
+    median: float
+    sd: float
+
+
+@dataclass(frozen=True)
+class PaperTable:
+    name: str
+    rows: Mapping[str, Figures]
+    means_compare: bool
+    note: str
+
+    def ratios(self, planner: str) -> tuple[float | None, float | None]:
+        """Of means and of medians, to greedy."""
+        if planner not in self.rows:
+            return None, None
+        theirs, greedy = self.rows[planner], self.rows["greedy"]
+        of_means = theirs.mean / greedy.mean if self.means_compare else None
+        return of_means, theirs.median / greedy.median
+
+
+TABLE_2 = PaperTable(
+    "Table 2",
+    {
+        "greedy": Figures(78.78, 53.03, 10.63),
+        "rhp10": Figures(42.54, 40.34, 9.54),
+        "rhp15": Figures(40.09, 38.56, 7.95),
+        "rhp20": Figures(39.87, 36.84, 9.39),
+    },
+    means_compare=False,
+    note="20 simulations. No sample can have its greedy mean, median and σ, so compare medians.",
+)
+TABLE_3 = PaperTable(
+    "Table 3",
+    {"greedy": Figures(46.70, 45.06, 9.64), "rhp10": Figures(39.00, 36.72, 9.09)},
+    means_compare=True,
+    note="10 runs with real robots; ours are simulated.",
+)
+
+
+def paper_table(scenario: Scenario, robots: bool) -> PaperTable | None:
+    """The paper's table for this experiment. A changed world has none, whatever its name."""
+    paper = load_scenario("paper")
+    if replace(scenario, name=paper.name, description=paper.description) != paper:
+        return None
+    return TABLE_3 if robots else TABLE_2

@@ -1,0 +1,151 @@
+"""Each section of `sar-gym speed`: its figures, and the table that shows them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import gymnasium as gym
+import numpy as np
+
+from benchmarks.entrant import Entrant
+from benchmarks.episode import play
+from benchmarks.jobs import EpisodeJob, make_env, seeded_globals
+from benchmarks.speed import stepping
+from benchmarks.speed.processes import command_cost
+from benchmarks.speed.ticks import tick_seconds
+from benchmarks.table import Table, figure, number
+from planners import make_planner
+from sar_gym.scenario.loader import load_scenario
+
+_SIZES = ("paper", "large")
+_WARM_RUNS = 3
+_FRAMES = 60
+_MILLI, _MICRO, _MEGA = 1e-3, 1e-6, 1e6
+
+
+@dataclass(frozen=True)
+class Effort:
+    seconds: float  # of stepping, for each env
+    episodes: int  # for each planner
+    planners: Sequence[Entrant]
+
+
+class Section(NamedTuple):
+    figures: dict[str, Any]  # in seconds and bytes
+    table: Table
+
+
+def steps(effort: Effort) -> Section:
+    rates = stepping.race(stepping.contestants(), effort.seconds)
+    peers = [peer for peer in (stepping.CARTPOLE, stepping.MINIGRID) if peer in rates]
+    figures = {
+        name: {
+            "steps_per_second": float(np.median(rounds)),
+            "slowest_round": min(rounds),
+            "fastest_round": max(rounds),
+            **{f"ratio_to_{peer}": stepping.median_ratio(rounds, rates[peer]) for peer in peers},
+        }
+        for name, rounds in rates.items()
+    }
+    notes = [f"Medians of {stepping.ROUNDS} rounds in turn. Only `step` and `reset` are timed."]
+    if missing := stepping.missing_peers():
+        notes.append(f"Not installed, and so left out: {', '.join(missing)}.")
+    header = ["env", "steps/s", "slowest", "fastest", *(f"× {p.split('-')[0]}" for p in peers)]
+    rows = [[name, *map(figure, row.values())] for name, row in figures.items()]
+    return Section(figures, Table("Steps under random (masked) actions", header, rows, notes))
+
+
+def decisions(effort: Effort) -> Section:
+    paper = load_scenario("paper")
+    env = make_env(paper)
+    figures = {}
+    for entrant in effort.planners:
+        EpisodeJob(paper.name, paper, None, entrant, 0).warm_up()
+        times: list[float] = []
+        for seed in range(effort.episodes):
+            with seeded_globals(seed):
+                planner = entrant.build(env.get_wrapper_attr("briefing"))
+                times += play(env, planner, seed).decision_times
+        figures[entrant.label] = {
+            "median": float(np.median(times)),
+            "p99": float(np.percentile(times, 99)),
+            "longest": max(times),
+            "episode": sum(times) / effort.episodes,
+        }
+    table = Table(
+        f"Milliseconds of CPU for a decision on paper, seeds 0 to {effort.episodes - 1}",
+        ["planner", "median", "99th percentile", "longest", "whole episode"],
+        [[name, *(figure(s / _MILLI) for s in row.values())] for name, row in figures.items()],
+    )
+    return Section(figures, table)
+
+
+def startup(_: Effort) -> Section:
+    def warm(*args: str) -> float:
+        command_cost(*args)  # fills the cache, if it was empty
+        return float(np.median([command_cost(*args).seconds for _ in range(_WARM_RUNS)]))
+
+    figures = {
+        "help": warm("--help"),
+        "warm": warm("run"),
+        "cold": command_cost("run", cold=True).seconds,
+    }
+    names = ["sar-gym --help", "sar-gym run", "sar-gym run, compiling first"]
+    rows = [[name, figure(s)] for name, s in zip(names, figures.values(), strict=True)]
+    return Section(figures, Table("Start-up, to the end of the command", ["command", "s"], rows))
+
+
+def scale(effort: Effort) -> Section:
+    rates = stepping.race({name: stepping.ours(name) for name in _SIZES}, effort.seconds)
+    figures: dict[str, dict[str, Any]] = {}
+    for name in _SIZES:
+        tick = tick_seconds(load_scenario(name))
+        cost = command_cost("run", "--planner", "greedy", "--scenario", name)
+        step = 1 / float(np.median(rates[name]))
+        figures[name] = {"tick": tick, "step": step, "run": cost.seconds, "peak": cost.peak_bytes}
+    rows = []
+    for key, caption, unit in (
+        ("tick", "a compiled tick under greedy (µs)", _MICRO),
+        ("step", "a step under random actions (µs)", _MICRO),
+        ("run", "sar-gym run --planner greedy (s)", 1),
+        ("peak", "its peak memory (MB)", _MEGA),
+    ):
+        small, large = (figures[name][key] for name in _SIZES)
+        if small is not None:
+            rows.append(
+                [caption, figure(small / unit), figure(large / unit), number(large / small)]
+            )
+    return Section(figures, Table("The cost of size", ["cost of", *_SIZES, "ratio"], rows))
+
+
+def frames(_: Effort) -> Section:
+    figures = {}
+    for name in _SIZES:
+        with gym.make("sar_gym:SaREnv-v0", scenario=name, render_mode="rgb_array") as env:
+            greedy = make_planner("greedy", env)
+            obs, info = env.reset(seed=0)
+            height, width, _channels = np.shape(env.render())  # type: ignore[arg-type]
+            times: list[float] = []
+            ended = False
+            while len(times) < _FRAMES and not ended:
+                before = info["time"]
+                obs, _reward, terminated, truncated, info = env.step(greedy.act(obs))
+                ended = terminated or truncated
+                if info["time"] > before:
+                    start = perf_counter()
+                    env.render()
+                    times.append(perf_counter() - start)
+        figures[name] = {"width": width, "height": height, "median": float(np.median(times))}
+    rows = [
+        [name, f"{row['width']}×{row['height']}", figure(row["median"] / _MILLI)]
+        for name, row in figures.items()
+    ]
+    return Section(figures, Table("A frame of `render`", ["scenario", "pixels", "median ms"], rows))
+
+
+SECTIONS: dict[str, Callable[[Effort], Section]] = {
+    section.__name__: section for section in (steps, decisions, startup, scale, frames)
+}

@@ -1,0 +1,109 @@
+"""Steps a second under random actions, ours beside the peers'. Only `step` and `reset` count."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+from importlib.util import find_spec
+from time import perf_counter
+
+import gymnasium as gym
+import numpy as np
+
+ROUNDS = 9
+VECTOR_ENVS = 256
+SINGLE, VECTOR, CARTPOLE = "SaREnv-v0", f"SaREnv-v0, {VECTOR_ENVS} envs", "CartPole-v1"
+MINIGRID, MPE = "MiniGrid-DoorKey-8x8-v0", "MPE simple_spread"
+_PACKAGES = {MINIGRID: "minigrid", MPE: "mpe2"}
+_WARM_UP = 20  # calls
+
+# Plays for ever. Yields the steps that each call took, and the seconds spent in the env.
+Stepper = Iterator[tuple[int, float]]
+
+
+def single(env: gym.Env, masked: bool) -> Stepper:
+    rng = np.random.default_rng(0)
+    obs, _ = env.reset(seed=0)
+    everything = np.arange(env.action_space.n)  # type: ignore[attr-defined]
+    while True:
+        allowed = obs["action_mask"].nonzero()[0] if masked else everything
+        action = int(allowed[int(rng.random() * len(allowed))])
+        start = perf_counter()
+        obs, _, terminated, truncated, _ = env.step(action)
+        if terminated or truncated:
+            obs, _ = env.reset()
+        yield 1, perf_counter() - start
+
+
+def ours(scenario: str) -> Stepper:
+    return single(gym.make("sar_gym:SaREnv-v0", scenario=scenario), masked=True)
+
+
+def _vector() -> Stepper:
+    import_module("sar_gym")
+    envs = gym.make_vec("SaREnv-v0", num_envs=VECTOR_ENVS)
+    rng = np.random.default_rng(0)
+    obs, _ = envs.reset(seed=0)
+    resets_next_step = envs.metadata.get("autoreset_mode") == gym.vector.AutoresetMode.NEXT_STEP
+    resetting = 0
+    while True:
+        mask = obs["action_mask"]
+        actions = (mask * (1 + rng.random(mask.shape))).argmax(axis=1)
+        start = perf_counter()
+        obs, _, terminated, truncated, _ = envs.step(actions)
+        seconds = perf_counter() - start
+        yield VECTOR_ENVS - resetting, seconds  # an env that only reset took no step
+        resetting = int((terminated | truncated).sum()) if resets_next_step else 0
+
+
+def _mpe() -> Stepper:
+    env = import_module("mpe2.simple_spread.simple_spread").parallel_env()
+    rng = np.random.default_rng(0)
+    env.reset(seed=0)
+    while True:
+        actions = {agent: int(rng.integers(env.action_space(agent).n)) for agent in env.agents}
+        start = perf_counter()
+        env.step(actions)
+        if not env.agents:
+            env.reset()
+        yield 1, perf_counter() - start
+
+
+def missing_peers() -> list[str]:
+    return [package for package in _PACKAGES.values() if find_spec(package) is None]
+
+
+def contestants() -> dict[str, Stepper]:
+    os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # the peers import it
+    steppers = {
+        SINGLE: ours("paper"),
+        VECTOR: _vector(),
+        CARTPOLE: single(gym.make(CARTPOLE), masked=False),
+    }
+    if _PACKAGES[MINIGRID] not in missing_peers():
+        steppers[MINIGRID] = single(gym.make(f"minigrid:{MINIGRID}"), masked=False)
+    if _PACKAGES[MPE] not in missing_peers():
+        steppers[MPE] = _mpe()
+    return steppers
+
+
+def race(steppers: Mapping[str, Stepper], seconds: float) -> dict[str, list[float]]:
+    """Steps a second in each round. They take turns, so that a busy spell slows them all."""
+    for stepper in steppers.values():
+        for _ in range(_WARM_UP):
+            next(stepper)
+    rates: dict[str, list[float]] = {name: [] for name in steppers}
+    for _ in range(ROUNDS):
+        for name, stepper in steppers.items():
+            steps, spent = 0, 0.0
+            while spent < seconds / ROUNDS:
+                taken, took = next(stepper)
+                steps, spent = steps + taken, spent + took
+            rates[name].append(steps / spent)
+    return rates
+
+
+def median_ratio(above: list[float], below: list[float]) -> float:
+    """Round by round, since the rounds differ in how busy the machine was."""
+    return float(np.median(np.divide(above, below)))

@@ -1,0 +1,153 @@
+"""Where jobs run: in this process, on this machine's cores, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import contextmanager
+from importlib.metadata import version
+from pickle import PicklingError
+from typing import Any
+
+from benchmarks.jobs import EpisodeJob, Job
+from benchmarks.records import Record
+
+# Runs jobs and yields their records as they finish, in any order.
+Workers = Callable[[Sequence[Job]], Iterator[Record]]
+
+_DIED = "its process died, from a crash or for want of memory"
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_CONNECT_TIMEOUT = 10  # s
+_one_at_a_time = threading.Lock()
+
+
+@contextmanager
+def start_workers(jobs: int | None = None, cluster: str | None = None) -> Iterator[Workers]:
+    """`jobs` processes (None: one a core; 1: this one), or those of the scheduler at `cluster`."""
+    from joblib import cpu_count
+
+    if cluster is not None and jobs is not None:
+        raise ValueError("Give --jobs or --cluster, not both: a cluster has its own workers.")
+    if jobs is not None and jobs < 1:
+        raise ValueError(f"jobs must be 1 or more, not {jobs}.")
+    if jobs == 1:
+        yield lambda work: (job.run() for job in work)
+        return
+    workers = _Pool(jobs or cpu_count()) if cluster is None else _Cluster(cluster)
+    try:
+        yield workers.run
+    finally:
+        workers.close()
+
+
+class _Pool:
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._executor: Any = None
+
+    def run(self, work: Sequence[Job]) -> Iterator[Record]:
+        for job in work:
+            if isinstance(job, EpisodeJob) and job.seed == work[0].seed:
+                job.warm_up()  # compile once here, not in every worker at once
+        waiting = deque(work)
+        running: dict[Future[Record], Job] = {}
+        size = min(self._size, len(work))
+        while waiting or running:
+            try:
+                while waiting and len(running) < 2 * size:
+                    running[self._submit(waiting[0], size)] = waiting[0]
+                    waiting.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield future.result()
+                    del running[future]
+            except BrokenExecutor:
+                self.close()
+                yield from (self._run_alone(job, size) for job in running.values())
+                running.clear()
+            except PicklingError as error:
+                raise ValueError(
+                    "A planner cannot be pickled for the workers. Pass jobs=1 to play it here."
+                ) from error
+
+    def close(self) -> None:
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = None
+
+    def _run_alone(self, job: Job, size: int) -> Record:
+        """One dead worker takes the whole pool with it, so only this shows which job did it."""
+        try:
+            return self._submit(job, size).result()
+        except BrokenExecutor:
+            self.close()
+            return job.failed(_DIED)
+
+    def _submit(self, job: Job, size: int) -> Future[Record]:
+        if self._executor is None:
+            # Unlike the standard pool, loky can send a notebook's functions and can kill workers.
+            from joblib.externals.loky import ProcessPoolExecutor
+
+            self._executor = ProcessPoolExecutor(
+                size, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+            )
+        return self._executor.submit(job.run)
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+class _Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise ImportError("--cluster needs Dask: pip install 'sar-gym[cluster]'") from error
+        self._address = address
+        try:
+            self._client = Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise ConnectionError(f"No Dask scheduler answers at {address!r}: {error}") from error
+
+    def run(self, work: Sequence[Job]) -> Iterator[Record]:
+        from distributed import KilledWorker, as_completed
+
+        if work and not self._client.nthreads():
+            print(f"Waiting for a worker to join {self._address}.", file=sys.stderr)
+        futures = self._client.map(_run_on_cluster, work, release=version("sar-gym"), pure=False)
+        jobs = dict(zip(futures, work, strict=True))
+        for future in as_completed(futures, loop=self._client.loop):
+            try:
+                yield future.result()
+            except KilledWorker:  # Dask gives up on a job after it has killed several workers
+                yield jobs[future].failed(_DIED)
+            except CancelledError as error:
+                raise ConnectionError(
+                    f"Lost the scheduler at {self._address}. The same command resumes."
+                ) from error
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _run_on_cluster(job: Job, release: str) -> Record:
+    if version("sar-gym") != release:
+        raise ValueError(f"A worker has sar-gym {version('sar-gym')}, not {release}.")
+    # A Dask worker may have threads, but the CPU clock and global random streams are per process.
+    with _one_at_a_time:
+        return job.run()
