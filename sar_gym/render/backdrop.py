@@ -1,4 +1,4 @@
-"""The part of the map that never changes: terrain and start zone, in the clear and in shade."""
+"""The ground of the map: terrain, the start zone, and a shade over what is unsearched."""
 
 from __future__ import annotations
 
@@ -15,34 +15,39 @@ from sar_gym.render.textures import TEXTURES, Spot
 from sar_gym.scenario.geography import Geography
 
 FINE = 2  # textures are drawn this many times too large, then shrunk
-SHADE_DEPTH = 0.32
+SHADE_DEPTH = 0.27
 CORNER = 9  # px at the standard width: the most by which a terrain's corner is rounded
 
 
 class Backdrop:
     def __init__(self, geography: Geography, layout: Layout) -> None:
         self._sectors = [layout.rect(box) for box in geography.sectors]
-        self.clear = pygame.Surface(layout.size, depth=32)
-        self.clear.fill(INK)
-        sprites.stamp(
-            self.clear, sprites.to_surface(_terrain(geography, layout)), topleft=layout.map.topleft
-        )
-        _draw_start_zone(self.clear, layout.rect(geography.scenario.map.start), layout)
-        self._shaded = self.clear.copy()
-        self._shade(layout)
+        self._clear = pygame.Surface(layout.size, depth=32)
+        self._clear.fill(INK)
+        terrain = sprites.to_surface(_terrain(geography, layout))
+        sprites.stamp(self._clear, terrain, topleft=layout.map.topleft)
+        _draw_start_zone(self._clear, layout.rect(geography.scenario.map.start), layout)
+        self._shaded = self._clear.copy()
+        self._shaded.blit(shade(layout.size, layout.unit), (0, 0))
+        self.surface = self._clear.copy()  # kept from frame to frame, as few sectors change
+        self._searched = np.ones(len(self._sectors), bool)
 
-    def draw(self, canvas: pygame.Surface, searched: NDArray[np.bool_]) -> None:
-        canvas.blit(self.clear, (0, 0))
-        unsearched = (self._sectors[k] for k in np.flatnonzero(~searched).tolist())
-        canvas.blits([(self._shaded, sector, sector) for sector in unsearched], False)
+    def update(self, searched: NDArray[np.bool_]) -> None:
+        for index in np.flatnonzero(searched != self._searched).tolist():
+            sector = self._sectors[index]
+            self.surface.blit(self._clear if searched[index] else self._shaded, sector, sector)
+        self._searched = searched
 
-    def _shade(self, layout: Layout) -> None:
-        veil = pygame.Surface(layout.size, pygame.SRCALPHA)
-        veil.fill((*SHADE, round(255 * SHADE_DEPTH)))
-        for sector in self._sectors:
-            if sector.width > 12:
-                pygame.draw.rect(veil, (*SHADE, round(215 * SHADE_DEPTH)), sector, 1)
-        self._shaded.blit(veil, (0, 0))
+
+def shade(size: tuple[int, int], unit: float) -> pygame.Surface:
+    """A veil with stripes, so that it passes for no darker kind of ground."""
+    veil = pygame.Surface(size, pygame.SRCALPHA)
+    veil.fill(SHADE)
+    period = round(12 * unit)
+    phase = np.add.outer(np.arange(size[0]), np.arange(size[1])) % period
+    stripe = np.clip(0.2 * period - np.abs(np.arange(period) - period / 2), 0, 1)
+    pygame.surfarray.pixels_alpha(veil)[:] = (255 * (SHADE_DEPTH + 0.07 * stripe))[phase]
+    return veil
 
 
 def _terrain(geography: Geography, layout: Layout) -> Image.Image:

@@ -53,7 +53,7 @@ _TERRAINS = {
     "river lake sea water ocean flood canal": TerrainLook((156, 204, 234), "waves"),
     "mountain mountains hill hills ridge rock cliff": TerrainLook((206, 198, 188), "peaks"),
     "rubble ruins debris": TerrainLook((208, 200, 196), "dots"),
-    "road street highway track": TerrainLook((214, 214, 220), "plain"),
+    "road street highway track": TerrainLook((222, 216, 208), "plain"),
     "field fields grass meadow plain farm farmland": TerrainLook((230, 234, 190), "tufts"),
     "swamp marsh bog": TerrainLook((182, 208, 194), "tufts"),
     "sand desert beach": TerrainLook((244, 226, 178), "dots"),

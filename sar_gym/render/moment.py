@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from sar_gym.scenario.model import Point
 from sar_gym.world.snapshot import AgentStatus, Snapshot
 
 if TYPE_CHECKING:
@@ -45,9 +47,12 @@ class Camera:
     def __init__(self, env: SaREnv, planner: Scheduler | None = None) -> None:
         self._env, self._planner = env, planner
         self._headings: dict[int, float] = {}  # kept, so that an agent at rest does not spin
+        self._corners: dict[int, list[Point]] = {}
+        terrains, types = env.scenario.map.legend.values(), env.scenario.agents.values()
+        self._winds = [len({kind.speed_on(name) for name in terrains}) > 1 for kind in types]
 
     def rewind(self) -> None:
-        """A new episode begins."""
+        """Forget which way the agents faced."""
         self._headings.clear()
 
     def take(self) -> Moment:
@@ -71,11 +76,30 @@ class Camera:
 
     def _routes(self, state: Snapshot, waypoints: dict[int, Any]) -> dict[int, Line]:
         routes = {}
+        straight = np.stack([state.agent_xy, state.agent_goal], axis=1)
         for agent in np.flatnonzero(state.agent_task).tolist():
-            here, goal = state.agent_xy[agent], state.agent_goal[agent]
+            line, kind = straight[agent], int(state.agent_type[agent])
             if len(waypoints.get(agent, ())):
-                routes[agent] = np.vstack([here, waypoints[agent]])
-            else:
-                route = self._env.briefing.route(state.agent_type[agent], tuple(here), tuple(goal))
-                routes[agent] = route if len(route) > 1 else np.array([here, goal])
+                line = np.vstack([line[0], waypoints[agent]])
+            elif self._winds[kind]:
+                line = self._winding_route(agent, kind, *map(tuple, line.tolist()))
+            routes[agent] = line
         return routes
+
+    def _winding_route(self, agent: int, kind: int, here: Point, goal: Point) -> Line:
+        """Finding a route takes longer than drawing a frame, so it is kept while it is followed."""
+        corners = self._corners.get(agent, [])
+        ahead = _ahead(corners, here) if corners and corners[-1] == goal else []
+        if not ahead:
+            corners = [(x, y) for x, y in self._env.briefing.route(kind, here, goal).tolist()]
+            self._corners[agent] = corners
+            ahead = corners[1:] or [goal]
+        return np.array([here, *ahead])
+
+
+def _ahead(corners: list[Point], place: Point) -> list[Point]:
+    """The corners still to come for an agent at `place`; none if it has left the route."""
+    for leg, (start, end) in enumerate(itertools.pairwise(corners), start=1):
+        if math.isclose(math.dist(start, place) + math.dist(place, end), math.dist(start, end)):
+            return corners[leg:]
+    return []

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import pygame
 
 from sar_gym.render import glyphs, looks, sprites
-from sar_gym.render.backdrop import SHADE_DEPTH, start_zone
+from sar_gym.render.backdrop import shade, start_zone
+from sar_gym.render.fleet import draw_dots
 from sar_gym.render.layout import LEGEND_MARGIN, LEGEND_ROW, Layout, panel_unit
 from sar_gym.render.looks import PANEL_FAINT, PANEL_TEXT, Color
 from sar_gym.render.options import round_number
@@ -18,24 +21,40 @@ MARGIN = 14  # px at the standard width
 GOOD = (84, 214, 130)
 HOT = (255, 116, 92)
 
+Item = tuple[pygame.Surface, str]  # an icon and its meaning
+
+
+class _Placed(NamedTuple):
+    icon: pygame.Surface
+    label: pygame.Surface
+    x: float
+    row: int
+
 
 class Legend:
     """What each symbol means, in as many rows as the width calls for."""
 
     def __init__(self, scenario: Scenario, width: int, team_view: bool) -> None:
-        self._unit = unit = panel_unit(width)
-        self._placed = []  # (icon, label, x, row)
-        self.rows = 0
-        for group in _legend_groups(scenario, unit, team_view):
+        self._unit, self._width = panel_unit(width), width
+        movers, places = _legend_groups(scenario, self._unit, team_view)
+        apart, together = self._flow([movers, places]), self._flow([movers + places])
+        self._placed = min(apart, together, key=lambda placed: placed[-1].row)
+        self.rows = self._placed[-1].row + 1
+
+    def _flow(self, groups: list[list[Item]]) -> list[_Placed]:
+        """Fill rows from the left. Each group starts a new one."""
+        placed, unit, row = [], self._unit, 0
+        for group in groups:
             x = MARGIN * unit
             for icon, name in group:
                 label = text(name, 12 * unit, PANEL_TEXT)
-                length = 29 * unit + label.get_width()
-                if x + length > width - MARGIN * unit / 2 and x > MARGIN * unit:
-                    x, self.rows = MARGIN * unit, self.rows + 1
-                self._placed.append((icon, label, x, self.rows))
+                length = 28 * unit + label.get_width()
+                if x + length > self._width - MARGIN * unit / 2 and x > MARGIN * unit:
+                    x, row = MARGIN * unit, row + 1
+                placed.append(_Placed(icon, label, x, row))
                 x += length + 13 * unit
-            self.rows += 1
+            row += 1
+        return placed
 
     def draw(self, canvas: pygame.Surface, area: pygame.Rect) -> None:
         for icon, label, x, row in self._placed:
@@ -44,9 +63,7 @@ class Legend:
             stamp(canvas, label, midleft=(x + 28 * self._unit, y))
 
 
-def _legend_groups(
-    scenario: Scenario, unit: float, team_view: bool
-) -> list[list[tuple[pygame.Surface, str]]]:
+def _legend_groups(scenario: Scenario, unit: float, team_view: bool) -> list[list[Item]]:
     def swatch(color: Color) -> pygame.Surface:
         return sprites.pill(round(20 * unit), round(13 * unit), color)
 
@@ -59,14 +76,20 @@ def _legend_groups(
     if scenario.fires:
         movers.append((sprites.fire(8 * unit), "fire"))
         movers.append((sprites.pill(round(18 * unit), round(5 * unit), looks.WATER), "water"))
+    line = sprites.pill(round(20 * unit), max(round(2 * unit), 1), PANEL_FAINT)
+    dots = pygame.Surface((round(24 * unit), round(6 * unit)), pygame.SRCALPHA)
+    draw_dots(dots, PANEL_FAINT, (3 * unit, 3 * unit), (21 * unit, 3 * unit), 3 * unit)
     terrains = looks.terrain_looks(scenario)
-    shade = looks.mix(next(iter(terrains.values())).color, looks.SHADE, SHADE_DEPTH)
+    unsearched = swatch(next(iter(terrains.values())).color).copy()
+    unsearched.blit(shade(unsearched.get_size(), 0.5 * unit), (0, 0))
     places = [
         (symbol(glyphs.base, looks.WATER, 7 * unit), "base"),
         (symbol(glyphs.hospital, looks.FIRE, 7 * unit), "hospital"),
         (start_zone((round(18 * unit), round(14 * unit)), 0.5 * unit, looks.WHITE), "start"),
         *((swatch(look.color), name) for name, look in terrains.items()),
-        (swatch(shade), "unsearched"),
+        (unsearched, "unsearched"),
+        (line, "task"),
+        (dots, "planned"),
     ]
     return [movers, places]
 

@@ -33,8 +33,8 @@ class EnvView:
         from sar_gym.render.painter import Painter, to_frame
 
         self._painter = self._painter or Painter(*self._view)
-        # A new camera remembers nothing, so the frame depends on the state alone.
-        return to_frame(self._painter.paint(Camera(self._env).take()))
+        self._camera.rewind()  # so that a frame does not depend on which ones came before it
+        return to_frame(self._painter.paint(self._camera.take()))
 
     def on_reset(self) -> None:
         self._camera.rewind()

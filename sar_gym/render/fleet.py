@@ -1,0 +1,111 @@
+"""Draws the agents: where they are, what they carry, where they go and what is planned next."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+import pygame
+
+from sar_gym.render import glyphs, looks, sprites
+from sar_gym.render.layout import Layout
+from sar_gym.render.looks import INK, WHITE, Color, mix
+from sar_gym.render.moment import Moment
+from sar_gym.render.sprites import HEADINGS, stamp, symbol
+from sar_gym.scenario.model import Point, Scenario
+from sar_gym.world.snapshot import AgentStatus
+
+MOST_PIPS = 5  # more passengers are shown as a number
+
+
+class Fleet:
+    def __init__(self, scenario: Scenario, layout: Layout, canvas: pygame.Surface) -> None:
+        self._layout, self._canvas, self._radius = layout, canvas, layout.symbol
+        self._types = list(scenario.agents.values())
+        self._looks = list(looks.agent_looks(scenario).values())
+        self._line_colors = [mix(look.color, INK, 0.12) for look in self._looks]
+        self._capacity = np.array([kind.water + kind.seats for kind in self._types])  # 0: a scout
+
+    def draw_lines(self, moment: Moment) -> None:
+        """A solid line to each agent's target, and a dotted one through those planned after it."""
+        state, pixels = moment.state, self._layout.pixels
+        types = state.agent_type.tolist()
+        for agent, plan in moment.plans.items():
+            stops = pixels([state.agent_goal[agent], *plan]).tolist()
+            for start, end in itertools.pairwise(stops):
+                draw_dots(
+                    self._canvas, self._line_colors[types[agent]], start, end, self._radius / 4
+                )
+        bold = max(round(self._radius / 7), 1)
+        for agent, route in moment.routes.items():
+            color, points = self._line_colors[types[agent]], pixels(route).tolist()
+            width = bold if self._capacity[types[agent]] else 1
+            for start, end in itertools.pairwise(points):
+                pygame.draw.aaline(self._canvas, color, start, end, width)
+            stamp(self._canvas, sprites.pill(2 * bold + 2, 2 * bold + 2, color), center=points[-1])
+
+    def draw_agents(self, moment: Moment) -> None:
+        state = moment.state
+        metres = state.agent_xy.copy()
+        for agent, place in moment.robots.items():
+            metres[agent] = place
+        places, types = self._layout.pixels(metres).tolist(), state.agent_type.tolist()
+        capacity = self._capacity[state.agent_type]
+        working = state.agent_status == AgentStatus.WORKING
+        # Scouts that have nothing left to search step back, so that they pass for no victim.
+        retired = (capacity == 0) & state.sector_searched.all()
+        # Wrecks lie lowest, and whoever carries most is on top.
+        for agent in np.lexsort((capacity, working)).tolist():
+            if types[agent] < 0:
+                continue
+            (color, shape), place, radius = self._looks[types[agent]], places[agent], self._radius
+            if not working[agent]:
+                color = looks.WRECK
+            elif retired[agent]:
+                color, radius = mix(color, WHITE, 0.45), 0.75 * radius
+            if agent in moment.robots:
+                self._draw_footprint(place, color, moment.robot_radius)
+            heading = round(moment.headings.get(agent, 0) / math.tau * HEADINGS) % HEADINGS
+            stamp(self._canvas, symbol(glyphs.AGENTS[shape], color, radius, heading), center=place)
+            if not working[agent]:
+                stamp(self._canvas, symbol(glyphs.cross, INK, 0.8 * radius), center=place)
+                continue
+            if tank := self._types[types[agent]].water:
+                self._draw_tank(place, state.agent_water[agent] / tank)
+            self._draw_passengers(place, int(state.agent_load[agent]))
+
+    def _draw_footprint(self, place: Point, color: Color, metres: float) -> None:
+        radius = max(metres * self._layout.scale, 1.2 * self._radius)
+        pygame.draw.aacircle(self._canvas, mix(color, WHITE, 0.7), place, radius)
+        pygame.draw.aacircle(self._canvas, mix(color, INK, 0.4), place, radius, 1)
+
+    def _draw_tank(self, place: Point, share: float) -> None:
+        gauge = pygame.Rect(0, 0, round(1.7 * self._radius), max(round(0.45 * self._radius), 4))
+        gauge.midtop = round(place[0]), round(place[1] + 1.15 * self._radius)
+        self._canvas.fill(INK, gauge)
+        gauge.inflate_ip(-2, -2)
+        self._canvas.fill(WHITE, gauge)
+        gauge.width = math.ceil(gauge.width * min(share, 1))
+        self._canvas.fill(looks.WATER, gauge)
+
+    def _draw_passengers(self, place: Point, load: int) -> None:
+        x, bottom = place[0], round(place[1] - 1.1 * self._radius)
+        if load > MOST_PIPS:
+            number = sprites.tag(str(load), max(0.75 * self._radius, 7), looks.FOUND)
+            stamp(self._canvas, number, midbottom=(x, bottom))
+            return
+        side = max(round(0.6 * self._radius), 4)
+        for seat in range(load):
+            left = round(x - load * side / 2) + seat * side
+            pip = pygame.Rect(left, bottom - side, side + 1, side + 1)
+            self._canvas.fill(INK, pip)
+            self._canvas.fill(looks.FOUND, pip.inflate(-2, -2))
+
+
+def draw_dots(canvas: pygame.Surface, color: Color, start: Point, end: Point, size: float) -> None:
+    side = max(round(size), 2)
+    dot = sprites.pill(side, side, color)
+    count = int(math.dist(start, end) / (2.8 * side)) + 2
+    corners = (np.linspace(start, end, count) - side / 2).round().tolist()
+    canvas.fblits([(dot, corner) for corner in corners], pygame.BLEND_PREMULTIPLIED)
