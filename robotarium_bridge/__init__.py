@@ -1,0 +1,5 @@
+"""Play a scenario's `robot` agents as robots of the Robotarium testbed."""
+
+from robotarium_bridge.wrapper import RobotariumBridge
+
+__all__ = ["RobotariumBridge"]
