@@ -1,0 +1,124 @@
+"""Linear programs, whole or mixed, in PuLP and solved by HiGHS. All that differs between PuLP 3.3
+and PuLP 4 is here. Import it only where it is needed: the rest of the core runs without both.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+try:
+    import highspy
+    import pulp
+except ImportError as error:
+    raise ImportError(f"this planner needs {error.name}: pip install pulp highspy") from error
+
+# PuLP's own objects: +, -, * and comparisons make expressions and constraints of them.
+Variable = Expression = Constraint = Any
+
+_PULP_3 = not hasattr(pulp.LpVariable, "id")
+_STATUS = highspy.HighsModelStatus
+_MOST_NODES = 2**31 - 1  # HiGHS holds the limit in 32 bits
+
+
+class Outcome(NamedTuple):
+    value: float  # of the best solution found; infinite if none was
+    bound: float  # no solution is below it; infinite if there is none at all
+    nodes: int  # of branch and bound
+    proven: bool  # the search ended by itself, not at a limit
+
+    @property
+    def gap(self) -> float:
+        """The share of `value` that a better solution might still save."""
+        if self.proven or self.value <= self.bound:
+            return 0.0
+        return min(1 - self.bound / self.value, 1.0) if 0 < self.value < math.inf else 1.0
+
+
+class Program:
+    """Add variables and constraints, call `minimise`, then read each `value`."""
+
+    def __init__(self) -> None:
+        self._problem = pulp.LpProblem("program", pulp.LpMinimize)
+        self._values: list[float] = []
+        self._whole = False
+        self.variables = 0
+
+    def variable(self, low: float = 0.0, high: float = math.inf, whole: bool = False) -> Variable:
+        self.variables += 1
+        self._whole |= whole
+        bounds = (float(bound) if math.isfinite(bound) else None for bound in (low, high))
+        # PuLP 3.3 orders the columns by name and PuLP 4 by age. This makes the two the same.
+        name = f"x{self.variables:08d}"
+        variable = self._problem.add_variable(name, *bounds, "Integer" if whole else "Continuous")
+        if _PULP_3:  # it would give no column to one that no constraint uses
+            self._problem.addVariable(variable)
+        return variable
+
+    def binary(self) -> Variable:
+        return self.variable(0, 1, whole=True)
+
+    def require(self, constraint: Constraint) -> None:
+        self._problem.addConstraint(constraint)
+
+    def minimise(
+        self,
+        objective: Expression,
+        nodes: int | None = None,
+        deadline: float | None = None,
+        start: Iterable[tuple[Variable, float]] = (),
+        **options: Any,
+    ) -> Outcome:
+        """Solve within so many nodes and seconds of wall clock. `options` are those of HiGHS.
+
+        `start` gives the whole variables of a known solution, which HiGHS completes.
+        """
+        self._problem.setObjective(total([objective]))
+        options |= {"output_flag": False, "mip_rel_gap": 0.0}
+        if nodes is not None:
+            options["mip_max_nodes"] = min(nodes, _MOST_NODES)
+        solver = _Highs(msg=False, threads=1, timeLimit=deadline, **options)
+        solver.start = list(start)
+        self._problem.solve(solver)
+        highs = self._problem.solverModel
+        status, info = highs.getModelStatus(), highs.getInfo()
+        self._values = list(highs.getSolution().col_value)
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        value = info.objective_function_value if found else math.inf
+        searched = max(info.mip_node_count, 0)
+        if status in (_STATUS.kOptimal, _STATUS.kInfeasible):
+            return Outcome(value, value, searched, proven=True)
+        return Outcome(value, info.mip_dual_bound if self._whole else -math.inf, searched, False)
+
+    def value(self, variable: Variable) -> float:
+        return self._values[_column(variable)]
+
+
+def total(terms: Iterable[Expression]) -> Expression:
+    return pulp.lpSum(terms)
+
+
+def _column(variable: Variable) -> int:
+    return variable.index if _PULP_3 else variable.id
+
+
+class _Highs(pulp.HiGHS):
+    start: list[tuple[Variable, float]]
+
+    def callSolver(self, lp: Any, **_: Any) -> None:
+        highs = lp.solverModel
+        highs.changeObjectiveOffset(lp.objective.constant)  # PuLP 3.3 drops it
+        if self.start:  # and has no warm start
+            columns = [_column(variable) for variable, _ in self.start]
+            highs.setSolution(len(columns), columns, [float(value) for _, value in self.start])
+        if highs.run() == highspy.HighsStatus.kError:
+            # A process has one pool of HiGHS threads, and the user's own code may have sized it.
+            highs.setOptionValue("threads", 0)
+            highs.run()
+
+    def findSolutionValues(self, lp: Any, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            return super().findSolutionValues(lp, *arguments, **keywords)
+        except KeyError:  # PuLP 3.3 does not know the status of a search that its nodes ended
+            return pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound
