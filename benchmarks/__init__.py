@@ -7,8 +7,9 @@ if TYPE_CHECKING:
     from benchmarks.comparison import Comparison
     from benchmarks.episode import Episode, play
     from benchmarks.experiment import compare
+    from benchmarks.notebook import show
 
-__all__ = ["Comparison", "Episode", "compare", "play"]
+__all__ = ["Comparison", "Episode", "compare", "play", "show"]
 
 # Imported on first use, because `sar-gym --help` passes through here and must not wait for numpy.
 _HOMES = {
@@ -16,6 +17,7 @@ _HOMES = {
     "Episode": "episode",
     "compare": "experiment",
     "play": "episode",
+    "show": "notebook",
 }
 
 

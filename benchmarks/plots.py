@@ -87,11 +87,11 @@ def _draw_makespans(axes: Axes, comparison: Comparison, scenario: str) -> None:
         axes.scatter(x[done], y[done], s=16, color=color, alpha=0.55, linewidths=0)
         if not done.all():
             axes.plot(x[~done], y[~done], "x", color="crimson", label="unfinished")
-        axes.plot(summary.median, row, "k|", ms=22, mew=2, label="median")
+        axes.plot(summary.median, row, "k|", ms=18, mew=2, label="median")
         axes.plot(summary.mean.value, row, "kD", ms=5, mfc="white", label="mean")
         if paper and summary.planner in paper.rows:
             theirs = paper.rows[summary.planner].median
-            axes.plot(theirs, row + 0.36, "^", color="0.4", label=f"median in {paper.name}")
+            axes.plot(theirs, row + 0.36, "^", color="0.4", label="the paper's median")
     if bound := summaries[0].lower_bound:
         axes.axvline(bound, color="0.3", linestyle=":", label="mean lower bound")
     labels = [_label(summary.planner) for summary in summaries]

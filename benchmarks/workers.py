@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import signal
 import sys
@@ -24,7 +25,8 @@ Workers = Callable[[Sequence[Job]], Iterator[Record]]
 _DIED = "its process died, from a crash or for want of memory"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CONNECT_TIMEOUT = 10  # s
-_one_at_a_time = threading.Lock()
+_IDLE_TIMEOUT = 60  # s, after which a process with nothing to do ends
+_this_thread = threading.local()
 
 
 @contextmanager
@@ -52,23 +54,22 @@ class _Pool:
         self._executor: Any = None
 
     def run(self, work: Sequence[Job]) -> Iterator[Record]:
-        for job in work:
-            if isinstance(job, EpisodeJob) and job.seed == work[0].seed:
-                job.warm_up()  # compile once here, not in every worker at once
+        kinds = {(job.label, job.entrant.label): job for job in work if isinstance(job, EpisodeJob)}
+        for job in kinds.values():
+            job.warm_up()  # compile once here, not in every worker at once
         waiting = deque(work)
         running: dict[Future[Record], Job] = {}
-        size = min(self._size, len(work))
         while waiting or running:
             try:
-                while waiting and len(running) < 2 * size:
-                    running[self._submit(waiting[0], size)] = waiting[0]
+                while waiting and len(running) < 2 * self._size:
+                    running[self._submit(waiting[0])] = waiting[0]
                     waiting.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield future.result()
                     del running[future]
             except BrokenExecutor:
                 self.close()
-                yield from (self._run_alone(job, size) for job in running.values())
+                yield from map(self.run_alone, running.values())
                 running.clear()
             except PicklingError as error:
                 raise ValueError(
@@ -80,21 +81,25 @@ class _Pool:
             self._executor.shutdown(kill_workers=True)
             self._executor = None
 
-    def _run_alone(self, job: Job, size: int) -> Record:
+    def run_alone(self, job: Job) -> Record:
         """One dead worker takes the whole pool with it, so only this shows which job did it."""
         try:
-            return self._submit(job, size).result()
+            return self._submit(job).result()
         except BrokenExecutor:
             self.close()
             return job.failed(_DIED)
 
-    def _submit(self, job: Job, size: int) -> Future[Record]:
+    def _submit(self, job: Job) -> Future[Record]:
         if self._executor is None:
             # Unlike the standard pool, loky can send a notebook's functions and can kill workers.
             from joblib.externals.loky import ProcessPoolExecutor
 
             self._executor = ProcessPoolExecutor(
-                size, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+                self._size,
+                timeout=_IDLE_TIMEOUT,
+                initializer=_follow_parent,
+                initargs=(os.getpid(),),
+                env=_ONE_THREAD,
             )
         return self._executor.submit(job.run)
 
@@ -134,7 +139,7 @@ class _Cluster:
         for future in as_completed(futures, loop=self._client.loop):
             try:
                 yield future.result()
-            except KilledWorker:  # Dask gives up on a job after it has killed several workers
+            except KilledWorker:  # Dask gives up on a job once several workers have died under it
                 yield jobs[future].failed(_DIED)
             except CancelledError as error:
                 raise ConnectionError(
@@ -148,6 +153,10 @@ class _Cluster:
 def _run_on_cluster(job: Job, release: str) -> Record:
     if version("sar-gym") != release:
         raise ValueError(f"A worker has sar-gym {version('sar-gym')}, not {release}.")
-    # A Dask worker may have threads, but the CPU clock and global random streams are per process.
-    with _one_at_a_time:
-        return job.run()
+    # Dask's own threads use the CPU clock and draw from the global random stream, so each of its
+    # task threads plays in a child process. A daemon may have none, lest they be orphaned; ours
+    # end with their parent.
+    if not hasattr(_this_thread, "pool"):
+        multiprocessing.current_process().daemon = False
+        _this_thread.pool = _Pool(1)
+    return _this_thread.pool.run_alone(job)

@@ -60,6 +60,7 @@ def run(
         float | None, typer.Option(help="Simulated seconds in one second of film or window.")
     ] = None,
     width: Annotated[int | None, typer.Option(help="Of the film or window, in pixels.")] = None,
+    fps: Annotated[float | None, typer.Option(min=1, help="Frames a second of film.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Play one episode."""
@@ -70,7 +71,7 @@ def run(
     world = chosen_scenario(scenario, changes)
     entrants = [parse_planner(text) for text in (planner, versus) if text is not None]
     look = {"team_view": team_view, "speed": speed, "width": width}
-    viewing = Viewing(watch, video, timeline, look, side_by_side=versus is not None)
+    viewing = Viewing(watch, video, timeline, look, fps, side_by_side=versus is not None)
     backend = chosen_backend(robots, backend)
     outcomes = []
     with ExitStack() as stack:

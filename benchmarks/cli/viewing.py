@@ -25,6 +25,7 @@ class Viewing:
     video: Path | None
     timeline: Path | None
     look: dict[str, Any]  # the renderer's options
+    fps: float | None
     side_by_side: bool
     _envs: dict[str, Env] = field(default_factory=dict)
     _tapes: list[Tape] = field(default_factory=list)
@@ -34,6 +35,8 @@ class Viewing:
         """Refuse what can be refused before the episode is played."""
         if not (self.watch or self.video) and any(self.look.values()):
             raise ValueError("--team-view, --speed and --width need --watch or --video.")
+        if self.fps is not None and not self.video:
+            raise ValueError("--fps needs --video.")
         if self.watch or self.video or self.timeline:
             from sar_gym.render.options import Options
             from sar_gym.render.timeline import check_timeline_path
@@ -70,7 +73,7 @@ class Viewing:
             plot_timeline(self._envs, self.timeline, title=title)
             print(printable(f"Saved {self.timeline}"), file=sys.stderr)
         if self.video:
-            save_film(self._tapes, self.video, **self.look)
+            save_film(self._tapes, self.video, fps=self.fps, **self.look)
             print(printable(f"Saved {self.video}"), file=sys.stderr)
         with self.window():
             if self._live is not None:
