@@ -40,7 +40,7 @@ class _Draft:
         return round(self.rng.uniform(low, high) * self.second, 2)
 
     def speed(self):
-        return self.length(0.15, 0.5) / self.second
+        return self.length(0.08, 0.3) / self.second
 
     def chance(self, probability):
         return self.rng.random() < probability
@@ -57,13 +57,13 @@ class _Draft:
     def tables(self):
         rng = self.rng
         agents = {f"type{k}": self.agent_type(first=k == 0) for k in range(rng.randint(1, 4))}
-        victims = {f"people{k}": self.group(3) for k in range(rng.choice([0, 1, 1, 2]))}
+        victims = {f"people{k}": self.group(5) for k in range(rng.choice([0, 1, 1, 2]))}
         fires = {f"fire{k}": self.fire_group() for k in range(rng.choice([0, 1, 1, 2]))}
         burning = sum(group.get("count") or len(group["at"]) for group in fires.values())
         return {
             "rules": {
                 "time_limit": 1500 * self.second,
-                "tick": rng.choice([0.05, 0.1, 0.1, 0.2]) * self.second,
+                "tick": rng.choice([0.02, 0.033, 0.05, 0.1, 0.15]) * self.second,
                 "reach": self.length(0.02, 0.08),
                 "wait": self.time(0.5, 2.0),
                 "sector": self.sector,
@@ -98,7 +98,7 @@ class _Draft:
         rng = self.rng
         open_to_it = ["city", *(x for x in ("forest", "river") if self.chance(0.55))]
         return {
-            "count": rng.randint(1, 3) if first else rng.choice([0, 1, 1, 2, 3]),
+            "count": rng.randint(1, 3) if first else rng.choice([0, 1, 1, 2]),
             "sight": round(self.sector * math.sqrt(0.5) * rng.uniform(0.8, 2.2), 3),
             "speed": self.speed() if self.chance(0.3) else {x: self.speed() for x in open_to_it},
             "water": rng.choice([0, 0, 2, 3.5, 5]),
@@ -125,11 +125,11 @@ class _Draft:
     def fire_group(self):
         rng = self.rng
         # Growth is slow enough for the slowest agent with the smallest tank to gain on a fire.
-        group = self.group(2) | {
+        group = self.group(3) | {
             "health": [rng.uniform(0.2, 0.5), rng.uniform(0.5, 1.0)],
             "water": rng.choice([2.0, 3.5, 6.0]),
             "radius": self.length(0.05, 0.15),
-            "growth": rng.choice([0.0, 0.001, 0.003]) / self.second,
+            "growth": rng.choice([0.0, 0.001, 0.002]) / self.second,
             "spacing": self.length(0.1, 0.3) * self.chance(0.7),
         }
         if self.chance(0.4):

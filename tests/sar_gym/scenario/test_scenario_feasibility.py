@@ -1,9 +1,12 @@
 """Worlds that cannot be finished are refused, and their nearest workable neighbours are not."""
 
 import pytest
+from scipy.spatial.distance import pdist
 
 from sar_gym.scenario import load_scenario
 from sar_gym.scenario.geography import Geography
+from sar_gym.scenario.model import ROBOT_SPACING
+from sar_gym.world.world import World
 
 CARRIERS = ("ground", "helicopter", "agv")
 ONLY_AGVS = {"agents.ground": False, "agents.helicopter": False}  # they cannot enter the forest
@@ -177,3 +180,19 @@ def test_random_tasks_lie_only_where_a_capable_agent_can_get():
     scenario = load_scenario("paper", WINCH | {"agents.agv.skills": "winch"})
     boxes = Geography(scenario).placements(scenario.victims["missing"])
     assert boxes.tolist() == [[-0.8, -0.9, 0.0, 0.9]]
+
+
+@pytest.mark.parametrize("case", WORLDS)
+def test_the_world_starts_from_every_cured_scenario(case):
+    broken, _, cure = WORLDS[case]
+    world = World(load_scenario("paper", broken | cure))
+    world.reset(0)
+    assert not world.terminated
+
+
+def test_the_most_robots_that_we_accept_always_find_room(refusal):
+    assert "do not reliably fit" in refusal("paper", {"agents.agv.count": 7})
+    world = World(load_scenario("paper", {"agents.agv.count": 6}))
+    for seed in range(200):
+        world.reset(seed)
+        assert pdist(world.snapshot().agent_xy[-6:]).min() >= ROBOT_SPACING
