@@ -66,6 +66,10 @@ class SaREnv(gym.Env[Observation, int]):
             raise ValueError(f"render_mode must be None or one of {modes}, not {render_mode!r}")
         self.render_mode = render_mode
         self.render_options = dict(render_options or {})
+        if self.render_options:
+            from sar_gym.render.options import Options
+
+            Options.of(**self.render_options)  # a mistake shows now, not at the first frame
         self.world = World(resolve(scenario, time_limit))
         self.action_space = gym.spaces.Discrete(self.briefing.actions.total)  # type: ignore[assignment]
         self.observation_space = observation_space(self.briefing)

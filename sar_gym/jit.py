@@ -28,6 +28,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _IMPORT = re.compile(rb"^from ([\w.]+) import ", re.MULTILINE)
 _CORE = ("sar_gym", "planners")
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _log = logging.getLogger("sar_gym")
 
 
@@ -47,14 +48,14 @@ def allocating_kernel(function: F) -> F:
 def helper(function: F) -> F:
     """Let kernels call the function."""
     if COMPILED:
-        register_jitable(error_model="numpy")(function)
+        register_jitable(**_OPTIONS, forceinline=False)(function)
     return function
 
 
 def inlined(function: F) -> F:
     """A helper on a hot path, where passing its tuples would cost more than its work."""
     if COMPILED:
-        register_jitable(error_model="numpy", forceinline=True)(function)
+        register_jitable(**_OPTIONS, forceinline=True)(function)
     return function
 
 
@@ -70,11 +71,10 @@ def _compile(function: F, **options: bool) -> F:
         return function
     # numba names its cache files after the function and watches only the function's own file.
     function.__qualname__ += "_" + _fingerprint(function.__module__)
-    options |= {"nogil": True, "no_cfunc_wrapper": True}
     try:
-        compiled = numba.njit(cache=True, error_model="numpy", **options)(function)
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder can be written
-        compiled = numba.njit(error_model="numpy", **options)(function)
+        compiled = numba.njit(nogil=True, **_OPTIONS, **options)(function)
     compiled.announce = True
     return cast(F, compiled)
 

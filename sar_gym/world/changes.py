@@ -38,12 +38,20 @@ def change_fleet(setting: Setting, script: Script, state: State) -> None:
                 break
 
 
-@inlined
+@helper
 def _fail(setting: Setting, state: State, index: int) -> None:
     agent = state.agents[index]
     note(state, Happening.FAILED, index, agent.task, 0.0)
+    agent.status, agent.task = FAILED, WAIT
+    put_down(setting, state, index)
+
+
+@inlined
+def put_down(setting: Setting, state: State, index: int) -> None:
+    """The agent can take nobody to a hospital any more, so its passengers wait for another."""
+    agent = state.agents[index]
     state.mission.carried -= agent.load
-    agent.status, agent.task, agent.load = FAILED, WAIT, 0
+    agent.load = 0
     for victim in state.victims:
         if victim.carrier == index:
             victim.status, victim.carrier = FOUND, NOBODY
@@ -58,7 +66,8 @@ def _leave_behind(setting: Setting, state: State, victim: Victim, x: float, y: f
     """Put a passenger at the point nearest (x, y) where a working agent can serve it."""
     victim.x, victim.y, least = x, y, math.inf
     for other in state.agents:
-        if other.status == WORKING and setting.serves[other.kind, victim.group]:
+        able = other.status == WORKING and not other.stranded
+        if able and setting.serves[other.kind, victim.group]:
             near_x, near_y = nearest_open(setting.roads, other.kind, x, y)
             distance = length(near_x - x, near_y - y)
             if distance < least:

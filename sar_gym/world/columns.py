@@ -30,7 +30,8 @@ class TaskColumns(NamedTuple):
     y: int
     travel: int  # time until the agent would be there, if servable; for wait, the time it lasts
     onward: int  # its time from a victim on to a hospital, or from a fire to a base
-    need: int  # water for a fire, or to fill its tank; its load at a hospital; else 1
+    need: int  # water for a fire or to fill its tank; a victim's seat; its load; 1 for a sector
+    servers: int  # of the starting agents with seats, or with a tank: the share that can serve it
     claims: int  # n / (n + 1) for n agents on their way
     incoming: int  # the water that they bring to a fire
     first_eta: int  # time until the first of them is there
@@ -73,6 +74,7 @@ class MissionColumns(NamedTuple):
     burning: int  # over max_fires
     demand: int  # the water that all fires need, in units, over max_fires
     unsearched: int  # share of the sectors
+    pace: int  # the time in which speed 1 covers length 1; a constant
     x: int  # from here on: the asked agent, as in `agents`
     y: int
     speed: int

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.jit import kernel
+from sar_gym.jit import helper, kernel
 from sar_gym.records import Floats32
+from sar_gym.reference import by_reference
 from sar_gym.world.observe import Sheets, observe
 from sar_gym.world.script import Script
 from sar_gym.world.setting import WAIT, Setting
@@ -19,18 +20,9 @@ from sar_gym.world.travel import trip_time
 
 RESET, NO_ACTION = -1, -2  # in place of an action
 
-# The keys of `info`, in the order in which `advance` reports them.
-INFO = (
-    "time",
-    "victims_found",
-    "victims_saved",
-    "fires_burning",
-    "fires_started",
-    "spreads_blocked",
-    "agent",
-    "invalid_action",
-)
+# time, victims found and saved, fires burning and started, spreads blocked, asked, invalid action
 Report = tuple[float, int, int, int, int, int, int, bool]
+Outcome = tuple[Report, bool, bool, int]  # then terminated, truncated, free rows of the journal
 
 
 @kernel
@@ -41,19 +33,30 @@ def advance(
     action: int,
     ticks: tuple[int, int],
     out: tuple[NDArray[np.int8], Floats32, Floats32, Floats32],
-) -> tuple[Report, bool, bool, int]:
-    """Take an action, run the (least, most) ticks, and observe into `out` unless it is empty.
+) -> Outcome:
+    """Take an action, run the (least, most) ticks, and observe into `out` unless it is empty."""
+    return _advance(
+        by_reference(setting),
+        by_reference(script),
+        by_reference(state),
+        action,
+        ticks,
+        by_reference(Sheets(*out)),
+    )
 
-    Returns the report, terminated, truncated, and the rows of the journal that are left.
-    """
+
+@helper
+def _advance(
+    setting: Setting, script: Script, state: State, action: int, ticks: tuple[int, int], out: Sheets
+) -> Outcome:
     mission, valid = state.mission, True
     if action == RESET:
         start(setting, script, state)
     elif action != NO_ACTION:
         valid = give(setting, state, action)
     run(setting, script, state, ticks[0], ticks[1])
-    if len(out[0]):
-        observe(setting, state, Sheets(*out))
+    if len(out.mask):
+        observe(setting, state, out)
     report = (
         now(setting.laws, mission),
         mission.found,

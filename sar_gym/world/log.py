@@ -26,7 +26,7 @@ class Happening(IntEnum):
     RELEASED = 9  # the agent's target is gone, searched or blocked
     FAILED = 10  # action is the task that it leaves open
     JOINED = 11
-    DROPPED = 12  # a passenger of a failed agent
+    DROPPED = 12  # a passenger of an agent that failed, or is cut off from every hospital
 
 
 class Entry(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.jit import inlined
+from sar_gym.jit import helper, inlined
 from sar_gym.records import Floats32
 from sar_gym.world.columns import AGENT, BOUND, MISSION, TASK
 from sar_gym.world.script import NOBODY
@@ -26,7 +26,7 @@ class Sheets(NamedTuple):
     mission: Floats32  # (len(MISSION),)
 
 
-@inlined
+@helper
 def observe(setting: Setting, state: State, out: Sheets) -> None:
     _zero(out)
     laws = setting.laws
@@ -34,10 +34,8 @@ def observe(setting: Setting, state: State, out: Sheets) -> None:
     out.tasks[WAIT, TASK.allowed] = out.tasks[WAIT, TASK.wait] = 1
     out.tasks[WAIT, TASK.servable] = 1
     out.tasks[WAIT, TASK.travel] = _duration(setting, laws.wait_ticks * laws.tick)
-    demand = 0.0
-    for action in range(
-        FIRST_BASE, laws.actions if state.mission.unsearched else laws.first_sector
-    ):
+    demand, end = 0.0, laws.actions if state.mission.unsearched else laws.first_sector
+    for action in range(FIRST_BASE, end):
         if state.targets[action].open:
             demand += _describe_target(setting, state, action, out.tasks[action])
             if state.mission.asked != NOBODY:
@@ -74,7 +72,7 @@ def _duration(setting: Setting, seconds: float) -> float:
 def _describe_target(setting: Setting, state: State, action: int, row: Floats32) -> float:
     """The columns that are the same for every agent. Returns the water that it needs, in units."""
     laws, units, target = setting.laws, setting.units, state.targets[action]
-    row[TASK.x], row[TASK.y] = target.x / units.metres, target.y / units.metres
+    row[TASK.x], row[TASK.y] = target.shown_x, target.shown_y
     if action >= laws.first_sector:
         row[TASK.sector] = row[TASK.need] = 1
         return 0.0
@@ -84,10 +82,11 @@ def _describe_target(setting: Setting, state: State, action: int, row: Floats32)
     elif action < laws.first_victim:
         row[TASK.hospital] = 1
     elif action < laws.first_fire:
-        row[TASK.victim] = row[TASK.need] = 1
+        row[TASK.victim], row[TASK.need], row[TASK.servers] = 1, 1 / units.seats, target.servers
     else:
         fire, group = state.fires[action - laws.first_fire], setting.groups[target.group]
         row[TASK.fire], row[TASK.health], row[TASK.spreads] = 1, fire.health, group.spreads
+        row[TASK.servers] = target.servers
         row[TASK.need] = need = group.water * fire.health / units.water
         row[TASK.growth] = min(group.growth * units.seconds, BOUND)
         if fire.tries:
@@ -156,6 +155,7 @@ def _describe_mission(setting: Setting, state: State, demand: float, row: Floats
     row[MISSION.carried], row[MISSION.saved] = mission.carried / people, mission.saved / people
     row[MISSION.burning], row[MISSION.demand] = mission.burning / slots, demand / slots
     row[MISSION.unsearched] = mission.unsearched / len(setting.sectors)
+    row[MISSION.pace] = setting.units.metres / (setting.units.speed * setting.units.seconds)
 
 
 @inlined

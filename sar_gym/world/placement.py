@@ -52,7 +52,7 @@ def enlist(setting: Setting, script: Script, state: State, index: int, stream: B
     return widest >= ROBOT_SPACING
 
 
-@inlined
+@helper
 def place_fleet(setting: Setting, script: Script, state: State) -> bool:
     for restart in range(RESTARTS):
         stream = branch(branch(state.mission.stream, FLEET), restart)
@@ -67,7 +67,7 @@ def place_fleet(setting: Setting, script: Script, state: State) -> bool:
     return False
 
 
-@inlined
+@helper
 def place_fires(setting: Setting, script: Script, state: State) -> bool:
     """Fill in the place and group of each starting fire. False if they found no room."""
     for restart in range(RESTARTS):

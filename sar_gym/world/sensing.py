@@ -35,7 +35,7 @@ def sense(setting: Setting, state: State) -> None:
         _report(setting, state)
 
 
-@inlined
+@helper
 def _look(setting: Setting, state: State, agent: Agent) -> bool:
     """Scan the sectors around the agent, and work out how far it can go before it must again."""
     laws, grid = setting.laws, setting.roads.grid

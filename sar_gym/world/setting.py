@@ -51,6 +51,7 @@ class Units(Record):
 class Kind(Record):
     """An agent type."""
 
+    count: int  # at the start
     water: float
     seats: int
     sight: float  # m

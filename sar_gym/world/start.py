@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from numbers import Integral
+
 from sar_gym.jit import helper, inlined
 from sar_gym.records import Bits
 from sar_gym.scenario.model import ScenarioError
@@ -22,14 +24,15 @@ from sar_gym.world.script import NOBODY, Script
 from sar_gym.world.sensing import sector_at, sense
 from sar_gym.world.setting import BASES, FIRST_BASE, HOSPITALS, WAIT, Setting
 from sar_gym.world.state import HIDDEN, Mission, State
-from sar_gym.world.targets import open_task
-from sar_gym.world.terrain import cell_at
+from sar_gym.world.targets import locate, open_task
 
 _NO_ROOM = "the fires or the robots found no room: widen their region, or lower the spacing"
 
 
 def seed_stream(seed: int) -> Bits:
     """What to put in `Mission.stream` so that the next episode is this seed's."""
+    if not isinstance(seed, Integral) or seed < 0:
+        raise ValueError(f"a seed is a whole number from 0 up, not {seed!r}")
     return int(seed) % 2**64
 
 
@@ -45,14 +48,15 @@ def start(setting: Setting, script: Script, state: State) -> None:
     change_fleet(setting, script, state)
 
 
-@inlined
+@helper
 def _clear(setting: Setting, state: State) -> None:
     laws = setting.laws
     _clear_mission(state.mission)
     for index in range(len(state.agents)):
         agent = state.agents[index]
         agent.x = agent.y = agent.water = agent.blind = 0.0
-        agent.load, agent.task, agent.wake, agent.driven = 0, WAIT, 0, False
+        agent.load, agent.task, agent.wake = 0, WAIT, 0
+        agent.driven = agent.stranded = False
         for action in range(laws.actions):
             state.blocked[index, action] = False
     for fire in state.fires:
@@ -61,13 +65,12 @@ def _clear(setting: Setting, state: State) -> None:
         target.open, target.group, target.x, target.y = False, 0, 0.0, 0.0
     for action in range(FIRST_BASE, laws.first_victim):
         target, depot = state.targets[action], setting.depots[action]
-        target.open, target.x, target.y = True, depot.x, depot.y
-        target.group = BASES if action < laws.first_hospital else HOSPITALS
-        target.cell = cell_at(setting.roads.grid, depot.x, depot.y)
+        target.open, target.group = True, BASES if action < laws.first_hospital else HOSPITALS
+        locate(setting, target, depot.x, depot.y)
     for index in range(len(setting.sectors)):
         target, sector = state.targets[laws.first_sector + index], setting.sectors[index]
         target.open = sector.needs_search and len(state.victims) > 0
-        target.x, target.y = sector.x, sector.y
+        locate(setting, target, sector.x, sector.y)
         state.mission.unsearched += target.open
         state.hideouts[index] = NOBODY
 
@@ -80,7 +83,7 @@ def _clear_mission(mission: Mission) -> None:
     mission.burning = mission.started = mission.spreads_blocked = 0
 
 
-@inlined
+@helper
 def _hide_victims(setting: Setting, script: Script, state: State) -> None:
     stream = branch(state.mission.stream, VICTIMS)
     for person in range(len(state.victims)):
@@ -93,7 +96,7 @@ def _hide_victims(setting: Setting, script: Script, state: State) -> None:
         victim.neighbour, state.hideouts[sector] = state.hideouts[sector], person
 
 
-@inlined
+@helper
 def _light_fires(setting: Setting, script: Script, state: State) -> None:
     stream = state.mission.stream
     for slot in range(len(script.fires)):

@@ -48,6 +48,7 @@ class Agent(Record):
     goal_y: float
     arrival: float  # s, when the oracle expects it there
     blind: float  # m that it can move before it could see anything new
+    stranded: bool  # every hospital is masked for it from outside
     driven: bool  # its place for this tick came from outside
     astray: bool  # it needs a new route before it moves
     # The straight leg that it is on, from (leg_x, leg_y) by (leg_dx, leg_dy).
@@ -74,6 +75,9 @@ class Target(Record):
     x: float
     y: float
     cell: int
+    shown_x: float  # in the observation's units
+    shown_y: float
+    servers: float  # as in the observation
     victim: int  # in a victim's slot
 
 
@@ -148,20 +152,9 @@ def allocate(setting: Setting, script: Script, worlds: int, notes: int) -> State
     )
 
 
-@inlined
 def state_of(states: States, world: int) -> State:
     """One world's state, as views."""
-    return State(
-        states.mission[world],
-        states.agents[world],
-        states.targets[world],
-        states.victims[world],
-        states.fires[world],
-        states.hideouts[world],
-        states.onward[world],
-        states.blocked[world],
-        states.journal[world],
-    )
+    return State(*(array[world] for array in states))
 
 
 @inlined

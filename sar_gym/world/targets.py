@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from sar_gym.jit import helper, inlined
-from sar_gym.world.setting import FIRST_BASE, Setting, sector_goal
-from sar_gym.world.state import Agent, State
+from sar_gym.world.setting import BASES, FIRST_BASE, HOSPITALS, Setting, sector_goal
+from sar_gym.world.state import Agent, State, Target
 from sar_gym.world.terrain import cell_at, is_open
 from sar_gym.world.travel import Goal, point_goal, trip_time
 
@@ -31,7 +31,7 @@ def has_means(setting: Setting, agent: Agent, action: int) -> bool:
     if action < laws.first_victim:
         return agent.load > 0
     if action < laws.first_fire:
-        return agent.load < kind.seats
+        return agent.load < kind.seats and not agent.stranded
     return action >= laws.first_sector or agent.water > 0
 
 
@@ -53,35 +53,50 @@ def goal_of(setting: Setting, state: State, kind: int, action: int) -> Goal:
 
 
 @helper
-def nearest_depot(
+def _time_to_nearest(
     setting: Setting, kind: int, x: float, y: float, first: int, end: int
-) -> tuple[int, float]:
-    """Of the bases or hospitals `first` to `end`: the quickest to get to, and the seconds to it."""
-    best, least = -1, math.inf
+) -> float:
+    """Seconds to the nearest of the bases or hospitals `first` to `end`."""
+    least = math.inf
     for action in range(first, end):
         depot = setting.depots[action]
         if is_open(setting.roads, kind, depot.x, depot.y):
             goal = point_goal(depot.x, depot.y, setting.laws.reach)
-            seconds = trip_time(setting.roads, kind, x, y, goal)
-            if seconds < least:
-                best, least = action, seconds
-    return best, least
+            least = min(least, trip_time(setting.roads, kind, x, y, goal))
+    return least
+
+
+@helper
+def locate(setting: Setting, target: Target, x: float, y: float) -> None:
+    grid, metres = setting.roads.grid, setting.units.metres
+    target.x, target.y, target.cell = x, y, cell_at(grid, x, y)
+    # A place on a border is shown just inside its cell, or float32 could round it into the next.
+    left = grid.left + target.cell % grid.columns * grid.cell_width
+    bottom = grid.bottom + target.cell // grid.columns * grid.cell_height
+    hair = 2e-7 * metres
+    target.shown_x = min(max(x, left + hair), left + grid.cell_width - hair) / metres
+    target.shown_y = min(max(y, bottom + hair), bottom + grid.cell_height - hair) / metres
 
 
 @helper
 def open_task(setting: Setting, state: State, action: int, group: int, x: float, y: float) -> None:
     """Put a victim or a fire in its slot."""
     laws, target = setting.laws, state.targets[action]
-    target.open, target.group, target.x, target.y = True, group, x, y
-    target.cell = cell_at(setting.roads.grid, x, y)
+    target.open, target.group = True, group
+    locate(setting, target, x, y)
     for index in range(len(state.agents)):
         state.blocked[index, action] = False
-    first, end = laws.first_hospital, laws.first_victim
+    depots, first, end = HOSPITALS, laws.first_hospital, laws.first_victim
     if action >= laws.first_fire:
-        first, end = FIRST_BASE, laws.first_hospital
+        depots, first, end = BASES, FIRST_BASE, laws.first_hospital
+    equipped = able = 0
     for kind in range(len(setting.kinds)):
+        if setting.serves[kind, depots]:
+            equipped += setting.kinds[kind].count
         if setting.serves[kind, group] and setting.roads.room_at[kind, target.cell] >= 0:
-            state.onward[kind, action] = nearest_depot(setting, kind, x, y, first, end)[1]
+            able += setting.kinds[kind].count
+            state.onward[kind, action] = _time_to_nearest(setting, kind, x, y, first, end)
+    target.servers = able / max(equipped, 1)
     spread_news(state)
 
 

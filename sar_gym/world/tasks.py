@@ -33,7 +33,7 @@ def ask_next(setting: Setting, state: State) -> None:
     mission.next_wake = soonest
 
 
-@inlined
+@helper
 def give(setting: Setting, state: State, action: int) -> bool:
     """Give the asked agent its task. False if the action was masked, and so counted as wait."""
     index = state.mission.asked

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sar_gym.jit import inlined
+from sar_gym.jit import helper, inlined
 from sar_gym.world.changes import change_fleet, change_is_due
 from sar_gym.world.fire import burn
 from sar_gym.world.motion import move
@@ -13,7 +13,7 @@ from sar_gym.world.state import Agent, State, ended
 from sar_gym.world.tasks import ask_next, release, serve
 
 
-@inlined
+@helper
 def run(setting: Setting, script: Script, state: State, least: int, most: int) -> None:
     """Tick `least` to `most` times: until an agent is to be asked, or the episode ends."""
     ticks = 0
@@ -27,7 +27,7 @@ def run(setting: Setting, script: Script, state: State, least: int, most: int) -
     state.mission.asked = NOBODY
 
 
-@inlined
+@helper
 def tick(setting: Setting, script: Script, state: State) -> None:
     state.mission.ticks += 1
     anyone_there = _move_all(setting, state)

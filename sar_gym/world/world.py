@@ -12,6 +12,7 @@ import numpy as np
 
 from sar_gym.jit import bind
 from sar_gym.scenario.model import Point, Scenario
+from sar_gym.world.blocking import set_blocked
 from sar_gym.world.columns import AGENT, MISSION, TASK, Observation
 from sar_gym.world.kernels import NO_ACTION, RESET, Report, advance, put
 from sar_gym.world.log import Entry, entries, most_notes_in_a_step
@@ -21,7 +22,7 @@ from sar_gym.world.start import seed_stream
 from sar_gym.world.state import NEVER, WORKING, allocate, state_of
 from sar_gym.world.survey import survey
 from sar_gym.world.tables import tables_of
-from sar_gym.world.tasks import release
+from sar_gym.world.targets import allowed
 
 _UNTIL_ASKED, _NO_TIME = (0, NEVER), (0, 0)
 _F32, _I8 = np.dtype(np.float32), np.dtype(np.int8)
@@ -29,7 +30,10 @@ _UNOBSERVED = (np.zeros(0, _I8), np.zeros((0, 0), _F32), np.zeros((0, 0), _F32),
 
 
 class World:
-    """`step` goes from one decision to the next. `assign` and `tick` do the same in slow motion."""
+    """`step` goes from one decision to the next. `assign` and `tick` do the same in slow motion.
+
+    `state` is the live, true state, for control loops that cannot afford a snapshot on each tick.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -37,13 +41,13 @@ class World:
         self._report: Report | None = None
         self._attach()
         self._states = allocate(self._setting, self._script, 1, 4 * self._spare_notes)
-        self._state = state_of(self._states, 0)
-        self._state.mission.stream = secrets.randbits(64)
+        self.state = state_of(self._states, 0)
+        self.state.mission.stream = secrets.randbits(64)
 
     def reset(self, seed: int | None = None) -> Observation:
         """Start the seed's episode or, with no seed, the one that follows the last."""
         if seed is not None:
-            self._state.mission.stream = seed_stream(seed)
+            self.state.mission.stream = seed_stream(seed)
         self._report = None
         return self._observe(RESET, _NO_TIME)
 
@@ -60,10 +64,17 @@ class World:
         self._advance(self._checked(action), _NO_TIME, _UNOBSERVED)
         return not self.info["invalid_action"]
 
+    def allows(self, action: int) -> bool:
+        """The asked agent's mask for one action, without the cost of an observation."""
+        action = self._checked(action)
+        if action == WAIT or self.asked < 0:
+            return action == WAIT
+        return bool(allowed(self._setting, self.state, self.asked, action))
+
     def tick(self, poses: Mapping[int, Point] | None = None, *, times: int = 1) -> None:
         """Let time pass. The agents in `poses` are put there, and do not move by themselves."""
         self._require_running()
-        driven = [self._state.agents[index] for index in poses or () if self._is_working(index)]
+        driven = [self.state.agents[index] for index in poses or () if self._is_working(index)]
         self.place(poses or {})
         for agent in driven:
             agent.driven = True
@@ -77,7 +88,7 @@ class World:
             if not (math.isfinite(x) and math.isfinite(y)):
                 raise ValueError(f"the pose of agent {index} must be finite, not {(x, y)}")
             if self._is_working(index):
-                put(self._setting, self._state, int(index), float(x), float(y))
+                put(self._setting, self.state, int(index), float(x), float(y))
 
     def block(self, agent: int, action: int) -> None:
         """Mask a target for an agent, and release it if it is on its way there."""
@@ -112,11 +123,11 @@ class World:
     @property
     def log(self) -> list[Entry]:
         """What has happened in this episode."""
-        return entries(self._setting.laws, self._state)
+        return entries(self._setting.laws, self.state)
 
     def snapshot(self) -> Snapshot:
         self._require_start()
-        return survey(self._setting.laws, self._state)
+        return survey(self._setting.laws, self.state)
 
     def __getstate__(self) -> dict[str, Any]:
         kept = ("scenario", "terminated", "truncated", "_report", "_states")
@@ -127,7 +138,7 @@ class World:
         self._attach()
         # Unpickled arrays can be read-only or unaligned views of the pickle's own buffer.
         self._states = self._states._make(array.copy() for array in self._states)
-        self._state = state_of(self._states, 0)
+        self.state = state_of(self._states, 0)
 
     def _attach(self) -> None:
         self._setting, self._script, self.briefing = tables_of(self.scenario)
@@ -149,34 +160,29 @@ class World:
 
     def _advance(self, action: int, ticks: tuple[int, int], out: tuple[Any, ...]) -> None:
         if self._kernel is None:
-            self._kernel = bind(advance, self._setting, self._script, self._state, 0, ticks, out)
+            self._kernel = bind(advance, self._setting, self._script, self.state, 0, ticks, out)
         self._report, self.terminated, self.truncated, notes_left = self._kernel(
-            self._setting, self._script, self._state, action, ticks, out
+            self._setting, self._script, self.state, action, ticks, out
         )
         if notes_left < self._spare_notes:
             journal = self._states.journal
             longer = np.zeros((1, 2 * journal.size), journal.dtype)
             longer[:, : journal.size] = journal
             self._states = self._states._replace(journal=longer)
-            self._state = state_of(self._states, 0)
+            self.state = state_of(self._states, 0)
 
     def _set_blocked(self, index: int, action: int, blocked: bool) -> None:
         if action not in range(WAIT + 1, self._actions):
             raise ValueError(f"only actions 1 to {self._actions - 1} can be masked, not {action}")
         if self._is_working(index):
-            agent = self._state.agents[index]
-            self._state.blocked[index, action] = blocked
-            if blocked and agent.task == action:
-                release(self._state, index)
-            if not blocked and agent.wake == NEVER:
-                agent.wake = self._state.mission.next_wake = 0
+            set_blocked(self._setting, self.state, index, action, blocked)
             self._advance(NO_ACTION, _NO_TIME, _UNOBSERVED)
 
     def _is_working(self, index: int) -> bool:
         self._require_start()
         if index not in range(self.briefing.agents):
             raise ValueError(f"agents run from 0 to {self.briefing.agents - 1}, not {index!r}")
-        return bool(self._state.agents[index].status == WORKING)
+        return bool(self.state.agents[index].status == WORKING)
 
     def _checked(self, action: int) -> int:
         if self.terminated or self.truncated or self._report is None:

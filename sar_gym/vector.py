@@ -1,0 +1,218 @@
+"""`gym.make_vec("SaREnv-v0")`: many worlds, stepped by compiled code on several threads."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import os
+import secrets
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Discrete
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import ArrayLike, NDArray
+
+from sar_gym.env import ScenarioSource, resolve
+from sar_gym.jit import bind
+from sar_gym.records import Flags, Floats, Ints, Rows
+from sar_gym.spaces import observation_space
+from sar_gym.world.batch import Endings, Info, Results, Stack, advance_worlds
+from sar_gym.world.columns import Observation
+from sar_gym.world.kernels import NO_ACTION, RESET
+from sar_gym.world.start import seed_stream
+from sar_gym.world.state import NEVER, allocate
+from sar_gym.world.tables import tables_of
+
+_KEYS = ("action_mask", "tasks", "agents", "mission")  # in the order of a Stack
+_WORLDS_A_THREAD = 48  # with fewer, waking a thread costs more than it saves
+
+
+class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
+    """Step for step what `num_envs` single envs give. It keeps no log and does not render.
+
+    `threads` is by default one for each core, given enough worlds. `max_episode_steps` truncates
+    as Gymnasium's `TimeLimit` does.
+    """
+
+    metadata: dict[str, Any] = {"render_modes": [], "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: ScenarioSource = "paper",
+        *,
+        time_limit: float | None = None,
+        max_episode_steps: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        if render_mode is not None:
+            raise ValueError('this vector env does not render: use vectorization_mode="sync"')
+        self.num_envs = _count("num_envs", num_envs)
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        self.scenario = resolve(scenario, time_limit)
+        self._setting, self._script, self.briefing = tables_of(self.scenario)
+        self.single_action_space = Discrete(self.briefing.actions.total)
+        self.single_observation_space = singles = observation_space(self.briefing)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        self.observation_space = batch_space(singles, num_envs)
+        self._layout = [((num_envs, *singles[key].shape), singles[key].dtype) for key in _KEYS]  # type: ignore[misc]
+
+        if threads is None:
+            threads = max(1, min(_cores(), num_envs // _WORLDS_A_THREAD))
+        borders = np.linspace(0, num_envs, min(_count("threads", threads), num_envs) + 1)
+        self._spans = list(itertools.pairwise(borders.astype(int).tolist()))
+        limit = NEVER if max_episode_steps is None else max_episode_steps
+        self._endings = Endings(
+            steps=np.zeros(num_envs, np.int64),
+            step_limit=_count("max_episode_steps", limit),
+            same_step=self.autoreset_mode == AutoresetMode.SAME_STEP,
+            observations=self._stack(),
+            infos=np.zeros(num_envs, Info.layout),
+        )
+
+        self._states = allocate(self._setting, self._script, num_envs, 0)
+        self._states.mission["stream"] = [secrets.randbits(64) for _ in range(num_envs)]
+        self._ended = np.zeros(num_envs, bool)
+        self._masks: NDArray[np.int8] | None = None
+        self._kernel: Any = None
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Observation, dict[str, Any]]:
+        """One seed stands for seed, seed + 1, ... `options["reset_mask"]` resets only some."""
+        chosen = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
+        if chosen.shape != (self.num_envs,) or chosen.dtype != bool:
+            raise ValueError(f"reset_mask must be {self.num_envs} booleans, not {chosen!r}")
+        if self._masks is None and not chosen.all():
+            raise RuntimeError("the first reset() must reset every world")
+        for world, number in enumerate(self._seeds(seed)):
+            if chosen[world] and number is not None:
+                self._states.mission["stream"][world] = seed_stream(number)
+        if isinstance(seed, Integral):
+            super().reset(seed=int(seed))
+        results = self._advance(np.where(chosen, RESET, NO_ACTION))
+        self._ended[chosen] = False
+        return _observation(results.observations), _infos(results.infos, chosen)
+
+    def step(self, actions: ArrayLike) -> tuple[Observation, Floats, Flags, Flags, dict[str, Any]]:
+        observations, rows, rewards, terminated, truncated = self._advance(self._commands(actions))
+        infos = _infos(rows, np.ones(self.num_envs, bool))
+        ended = terminated | truncated
+        if not self._endings.same_step:
+            self._ended = ended
+        elif ended.any():
+            infos |= self._last_words(ended)
+        return _observation(observations), rewards, terminated, truncated, infos
+
+    def action_masks(self) -> Flags:
+        """(num_envs, actions), as sb3-contrib wants it."""
+        if self._masks is None:
+            raise RuntimeError("no episode has begun: call reset() first")
+        return self._masks.astype(bool)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kernel": None}
+
+    def _seeds(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        seeds: list[Any] = (
+            list(range(int(seed), int(seed) + self.num_envs))
+            if isinstance(seed, Integral)
+            else list(seed)  # type: ignore[arg-type]
+        )
+        if len(seeds) != self.num_envs:
+            raise ValueError(f"{self.num_envs} worlds need as many seeds, not {len(seeds)}")
+        return seeds
+
+    def _commands(self, actions: ArrayLike) -> Ints:
+        if self._masks is None:
+            raise RuntimeError("no episode has begun: call reset() first")
+        given, total = np.asarray(actions), self._masks.shape[1]
+        if given.shape != (self.num_envs,) or given.dtype.kind not in "iu":
+            raise ValueError(f"actions must be {self.num_envs} integers, not {given!r}")
+        if given.min() < 0 or given.max() >= total:
+            raise ValueError(f"actions run from 0 to {total - 1}, not {given}")
+        if self.autoreset_mode == AutoresetMode.DISABLED and self._ended.any():
+            ended = np.flatnonzero(self._ended).tolist()
+            raise RuntimeError(f"worlds {ended} have ended: reset them with a reset_mask")
+        return np.where(self._ended, RESET, given.astype(np.int64))
+
+    def _stack(self) -> Stack:
+        mask, tasks, agents, mission = (np.empty(*layout) for layout in self._layout)
+        return mask, tasks, agents, mission
+
+    def _advance(self, commands: Ints) -> Results:
+        count = self.num_envs
+        flags = np.zeros((2, count), bool)
+        results = Results(self._stack(), np.empty(count, Info.layout), np.zeros(count), *flags)
+        arguments = (self._setting, self._script, self._states, commands, results, self._endings)
+        if self._kernel is None:
+            self._kernel = bind(advance_worlds, *arguments, self._spans[0])
+        pool = _pool(os.getpid(), len(self._spans) - 1)
+        others = [pool.submit(self._kernel, *arguments, span) for span in self._spans[1:]]
+        try:
+            self._kernel(*arguments, self._spans[0])
+        finally:
+            for other in others:
+                other.result()
+        self._masks = results.observations[0].copy()
+        return results
+
+    def _last_words(self, ended: Flags) -> dict[str, Any]:
+        final = np.full(self.num_envs, None, object)
+        for world in np.flatnonzero(ended):
+            final[world] = _observation(
+                [array[world].copy() for array in self._endings.observations]
+            )
+        return {
+            "final_obs": final,
+            "_final_obs": ended.copy(),
+            "final_info": _infos(self._endings.infos, ended),
+            "_final_info": ended.copy(),
+        }
+
+
+def _observation(arrays: Sequence[NDArray[Any]]) -> Observation:
+    mask, tasks, agents, mission = arrays
+    return {"action_mask": mask, "agents": agents, "mission": mission, "tasks": tasks}
+
+
+def _infos(table: Rows[Info], present: Flags) -> dict[str, Any]:
+    """Gymnasium's layout: an array for each key, and under `_key` which worlds it holds for."""
+    kept = np.asarray(table)
+    if not present.all():
+        kept = kept.copy()
+        kept[~present] = 0
+    infos = {}
+    for key in Info.__annotations__:
+        infos[key], infos["_" + key] = kept[key].copy(), present.copy()
+    return infos
+
+
+def _count(name: str, value: object) -> int:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise ValueError(f"{name} must be a whole number from 1 up, not {value!r}")
+    return int(value)
+
+
+def _cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+@functools.cache
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+    """One for each process, because threads do not survive a fork."""
+    return ThreadPoolExecutor(max(threads, 1), "sar-gym")
