@@ -41,19 +41,17 @@ class Program:
 
     def __init__(self) -> None:
         self._problem = pulp.LpProblem("program", pulp.LpMinimize)
+        self._variables: list[Variable] = []
         self._values: list[float] = []
         self._whole = False
-        self.variables = 0
 
     def variable(self, low: float = 0.0, high: float = math.inf, whole: bool = False) -> Variable:
-        self.variables += 1
         self._whole |= whole
         bounds = (float(bound) if math.isfinite(bound) else None for bound in (low, high))
         # PuLP 3.3 orders the columns by name and PuLP 4 by age. This makes the two the same.
-        name = f"x{self.variables:08d}"
+        name = f"x{len(self._variables):08d}"
         variable = self._problem.add_variable(name, *bounds, "Integer" if whole else "Continuous")
-        if _PULP_3:  # it would give no column to one that no constraint uses
-            self._problem.addVariable(variable)
+        self._variables.append(variable)
         return variable
 
     def binary(self) -> Variable:
@@ -74,11 +72,13 @@ class Program:
 
         `start` gives the whole variables of a known solution, which HiGHS completes.
         """
-        self._problem.setObjective(total([objective]))
+        # PuLP 3.3 gives no column to a variable that stands nowhere.
+        zeros = pulp.LpAffineExpression(dict.fromkeys(self._variables, 0)) if _PULP_3 else 0
+        self._problem.setObjective(total([zeros, objective]))
         options |= {"output_flag": False, "mip_rel_gap": 0.0}
         if nodes is not None:
             options["mip_max_nodes"] = min(nodes, _MOST_NODES)
-        solver = _Highs(msg=False, threads=1, timeLimit=deadline, **options)
+        solver = _Highs(msg=False, timeLimit=deadline, **options)
         solver.start = list(start)
         self._problem.solve(solver)
         highs = self._problem.solverModel
@@ -99,6 +99,14 @@ def total(terms: Iterable[Expression]) -> Expression:
     return pulp.lpSum(terms)
 
 
+def run_on_one_thread(highs: highspy.Highs) -> None:
+    highs.setOptionValue("threads", 1)
+    if highs.run() == highspy.HighsStatus.kError:
+        # A process has one pool of HiGHS threads, and the user's own code may have sized it.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+
+
 def _column(variable: Variable) -> int:
     return variable.index if _PULP_3 else variable.id
 
@@ -112,10 +120,7 @@ class _Highs(pulp.HiGHS):
         if self.start:  # and has no warm start
             columns = [_column(variable) for variable, _ in self.start]
             highs.setSolution(len(columns), columns, [float(value) for _, value in self.start])
-        if highs.run() == highspy.HighsStatus.kError:
-            # A process has one pool of HiGHS threads, and the user's own code may have sized it.
-            highs.setOptionValue("threads", 0)
-            highs.run()
+        run_on_one_thread(highs)
 
     def findSolutionValues(self, lp: Any, *arguments: Any, **keywords: Any) -> Any:
         try:
