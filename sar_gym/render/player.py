@@ -16,11 +16,12 @@ from typing import IO, Any
 
 import pygame
 
-from sar_gym.render.looks import INK, PANEL_FAINT
+from sar_gym.render import glyphs
+from sar_gym.render.looks import FIRE, INK, PANEL_FAINT
 from sar_gym.render.options import FPS, NARROWEST, ROUNDING, WIDEST, View, speed_note
 from sar_gym.render.painter import GUTTER, Painter, blit_row, frame_size
-from sar_gym.render.sprites import stamp, text
-from sar_gym.render.window import NoDisplayError, Showing
+from sar_gym.render.sprites import stamp, symbol, text
+from sar_gym.render.window import NO_DISPLAY, NoDisplayError, Showing
 
 KEYS = "space pause · → step · ↑↓ speed · T team view · Q quit"
 MOST_DOUBLINGS = 6  # of the speed, up or down
@@ -48,6 +49,7 @@ class Player:
         size = sum(width + GUTTER for width, _ in sizes) - GUTTER, max(h for _, h in sizes)
         self._window = pygame.Window("sar-gym", size, resizable=True)
         self._window.minimum_size = (NARROWEST, NARROWEST)
+        self._window.set_icon(symbol(glyphs.hospital, FIRE, 32))
 
     def run(self) -> None:
         metronome, elapsed = pygame.time.Clock(), 0.0
@@ -140,7 +142,8 @@ class Player:
         else:
             pace = "paused" if self._paused else speed_note(self._speed)
             pace = "over" if self._showing.last else pace
-            self._window.title = f"sar-gym: {pace}"
+            if self._window.title != (title := f"sar-gym: {pace}"):
+                self._window.title = title
             note = "Q to close" if self._showing.last else f"{pace}    {KEYS}"
             pairs = zip(self._painters, self._showing.moments, strict=True)
             blit_row(screen, [painter.paint(moment, note) for painter, moment in pairs])
@@ -149,13 +152,14 @@ class Player:
 
 def _open_display() -> None:
     """Starts SDL's video alone: its audio would warn on a machine with no sound card."""
-    advice = "there is no display to open a window on"
+    for system in ("X11", "WAYLAND"):  # or the task bar would call it "player.py"
+        os.environ[f"SDL_VIDEO_{system}_WMCLASS"] = "sar-gym"
     try:
         pygame.display.init()
     except pygame.error as error:
-        raise NoDisplayError(f"{advice} ({error})") from None
+        raise NoDisplayError(f"{NO_DISPLAY} ({error})") from None
     if pygame.display.get_driver() in BLIND_DRIVERS and not os.environ.get("SDL_VIDEODRIVER"):
-        raise NoDisplayError(advice)
+        raise NoDisplayError(NO_DISPLAY)
 
 
 def _send(replies: IO[bytes], message: object) -> None:

@@ -135,7 +135,7 @@ def _draw_trips(axes: Axes, env: SaREnv) -> None:
             bars.append(
                 [(trip.start, top), (trip.end, top), (trip.end, bottom), (trip.start, bottom)]
             )
-        style = {"facecolor": color, "edgecolor": "white", "linewidth": edge}
+        style: dict[str, Any] = {"facecolor": color, "edgecolor": "white", "linewidth": edge}
         axes.add_collection(PolyCollection(bars, label=label, **style))
     for what, marker in ((Happening.FAILED, "X"), (Happening.JOINED, ">")):
         if marks := [(entry.time, row[entry.agent]) for entry in env.log if entry.what == what]:

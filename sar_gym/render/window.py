@@ -21,6 +21,8 @@ from sar_gym.render.moment import Moment
 from sar_gym.render.options import View
 
 PATIENCE = 5.0  # s that the player gets to end by itself
+NO_DISPLAY = "there is no display to open a window on"
+_DISPLAY_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")
 
 
 class NoDisplayError(RuntimeError):
@@ -41,6 +43,8 @@ class Window:
     """Shows one or more views side by side. Once it is closed, every method does nothing."""
 
     def __init__(self, views: Sequence[View]) -> None:
+        if sys.platform == "linux" and not any(map(os.environ.get, _DISPLAY_VARIABLES)):
+            raise NoDisplayError(NO_DISPLAY)  # SDL would look for one, and complain on stderr
         self.wanted = 0.0  # s: the simulated time of the next frame
         self._player = subprocess.Popen(
             [sys.executable, "-P", "-m", "sar_gym.render.player"],

@@ -1,0 +1,58 @@
+"""An episode as a film inside a notebook."""
+
+from __future__ import annotations
+
+import base64
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from benchmarks.entrant import to_entrants
+from benchmarks.episode import Episode, play
+from benchmarks.jobs import make_env, seeded_globals
+from sar_gym.env import ScenarioSource
+from sar_gym.render import Tape, save_film
+from sar_gym.scenario.loader import load_scenario
+
+WIDTH_OF_SEVERAL = 640  # px of each
+
+
+@dataclass(frozen=True, repr=False)
+class Clip:
+    """A film that a notebook plays inline, and keeps in its own file."""
+
+    episodes: dict[str, Episode]  # by planner
+    mp4: bytes = field(repr=False)
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            f"{label}: {'finished in' if e.finished else 'ran out of time at'} {e.makespan:.2f} s"
+            for label, e in self.episodes.items()
+        )
+
+    def _repr_html_(self) -> str:
+        source = f"data:video/mp4;base64,{base64.b64encode(self.mp4).decode()}"
+        return f'<video controls autoplay loop muted style="max-width:100%" src="{source}"></video>'
+
+
+def show(
+    planners: Any = "rhp10", scenario: ScenarioSource = "paper", seed: int = 0, **options: Any
+) -> Clip:
+    """Play one seed and film it. Several planners stand side by side.
+
+    `planners` is as for `compare`: names, classes, planners or functions of the observation.
+    `options` are those of `sar_gym.render.save_film`: `speed`, `width`, `fps` and `team_view`.
+    """
+    world, entrants = load_scenario(scenario), to_entrants(planners)
+    tapes, episodes = [], {}
+    for entrant in entrants:
+        env = make_env(world)
+        with seeded_globals(seed):
+            planner = entrant.build(env.get_wrapper_attr("briefing"))
+            tapes.append(Tape(env, planner, f"{entrant.label}, seed {seed}"))
+            episodes[entrant.label] = play(tapes[-1], planner, seed)
+    if len(tapes) > 1:
+        options.setdefault("width", WIDTH_OF_SEVERAL)
+    with tempfile.TemporaryDirectory() as folder:
+        return Clip(episodes, save_film(tapes, Path(folder, "clip.mp4"), **options).read_bytes())
