@@ -138,7 +138,7 @@ class Comparison:
         ]
         notes = ["Planning is CPU seconds an episode."]
         if (bound := summaries[0].lower_bound) is not None:
-            notes[0] += f" No policy can have a mean below the bound, {bound:.1f} s."
+            notes[0] += f" The mean lower bound is {bound:.1f} s."
         return Table(
             f"Makespan in seconds on {scenario}{robots}, seeds {min(seeds)} to {max(seeds)}",
             ["planner", "mean", "median", "σ", "unfinished", "gap to bound", "planning"],

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
@@ -43,7 +44,7 @@ _kept_env = lru_cache(maxsize=2)(make_env)
 @contextmanager
 def seeded_globals(seed: int) -> Iterator[None]:
     """Make a planner repeat even if it draws from Python's, numpy's or torch's global stream."""
-    streams = [
+    streams: list[tuple[Any, Any, Any]] = [
         (random.getstate, random.seed, random.setstate),
         (np.random.get_state, np.random.seed, np.random.set_state),
     ]

@@ -15,7 +15,10 @@ _PACKAGES = ("sar-gym", "gymnasium", "numpy", "scipy", "numba", "pulp", "highspy
 
 @cache
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version(), "system": platform.platform(terse=True)}
+    found = {
+        "python": platform.python_version(),
+        "system": f"{platform.system()} {platform.machine()}",
+    }
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
             found[package] = version(package)

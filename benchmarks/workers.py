@@ -16,7 +16,7 @@ from importlib.metadata import version
 from pickle import PicklingError
 from typing import Any
 
-from benchmarks.jobs import EpisodeJob, Job
+from benchmarks.jobs import BoundJob, EpisodeJob, Job
 from benchmarks.records import Record
 
 # Runs jobs and yields their records as they finish, in any order.
@@ -54,10 +54,14 @@ class _Pool:
         self._executor: Any = None
 
     def run(self, work: Sequence[Job]) -> Iterator[Record]:
+        # Compile once here, not in every worker at once.
         kinds = {(job.label, job.entrant.label): job for job in work if isinstance(job, EpisodeJob)}
         for job in kinds.values():
-            job.warm_up()  # compile once here, not in every worker at once
-        waiting = deque(work)
+            job.warm_up()
+        first_bound = next((job for job in work if isinstance(job, BoundJob)), None)
+        if first_bound is not None:
+            yield first_bound.run()
+        waiting = deque(job for job in work if job is not first_bound)
         running: dict[Future[Record], Job] = {}
         while waiting or running:
             try:
@@ -123,6 +127,8 @@ class _Cluster:
             from distributed import Client
         except ImportError as error:
             raise ImportError("--cluster needs Dask: pip install 'sar-gym[cluster]'") from error
+        if not address.strip():
+            raise ValueError("--cluster needs the scheduler's address, as in tcp://HOST:8786.")
         self._address = address
         try:
             self._client = Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)

@@ -7,7 +7,7 @@ from io import TextIOWrapper
 
 import typer
 
-from benchmarks.cli import bench, leaderboard, run, scenario, speed
+from benchmarks.cli import bench, leaderboard, robotarium, run, scenario, speed
 from benchmarks.text import printable_lines
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app.command()(bench.bench)
 app.command()(leaderboard.leaderboard)
 app.command()(speed.speed)
 app.add_typer(scenario.app, name="scenario")
+app.add_typer(robotarium.app, name="robotarium")
 
 
 def _print_version(asked: bool) -> None:

@@ -1,0 +1,136 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from benchmarks import Comparison
+from benchmarks.files import locked
+from benchmarks.folder import open_folder
+from benchmarks.records import Bound, Result
+from sar_gym import load_scenario
+from tests.benchmarks.commands import outcomes, refusal, rows, sar_gym
+
+BENCH = "bench --scenario small --planners greedy,mine:lucky --jobs 1 --no-bound --out out"
+SAMPLE = Path(__file__).with_name("folder_format_1")
+
+
+@pytest.fixture
+def out(home, monkeypatch):
+    monkeypatch.setattr(Comparison, "save", lambda *_: None)  # drawing the plot takes longest
+    assert sar_gym(f"{BENCH} --episodes 2").code == 0
+    return home / "out"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_more_episodes_extend_and_fewer_lose_nothing(out):
+    first = rows(out / "episodes.csv")
+    sar_gym(f"{BENCH} --episodes 3")
+    assert "seeds 0 to 0" in sar_gym(f"{BENCH} --episodes 1").out
+    extended = rows(out / "episodes.csv")
+    assert len(extended) == 6
+    assert [row for row in extended if row["seed"] != "2"] == first  # with the measured times
+
+
+@pytest.mark.parametrize("kept", [-1, -4, -30, 10, 0])
+def test_a_torn_last_line_is_played_again(out, kept):
+    whole, file = outcomes(out), out / "episodes.csv"
+    file.write_bytes(file.read_bytes()[:kept])
+    assert sar_gym(f"{BENCH} --episodes 2").code == 0
+    assert outcomes(out) == whole
+
+
+def test_it_resumes_from_a_file_that_a_spreadsheet_saved(out):
+    whole, file = rows(out / "episodes.csv"), out / "episodes.csv"
+    saved = file.read_bytes().replace(b"\n", b"\r\n").replace(b"True", b"TRUE")
+    file.write_bytes(b"\xef\xbb\xbf" + saved)
+    sar_gym(f"{BENCH} --episodes 2")
+    assert rows(file) == whole
+
+
+def test_it_records_versions_the_scenario_and_the_options(home):
+    sar_gym(
+        "bench --planners random:seed=7 --set agents.drone.count=4 --episodes 1 --jobs 1 --out o"
+    )
+    stored = json.loads((home / "o/settings.json").read_text())
+    assert stored["format"] == 1
+    assert {"sar-gym", "python", "numpy", "numba"} <= stored["versions"][0].keys()
+    assert stored["settings"]["planners"]["random:seed=7"]["options"] == {"seed": 7}
+    (home / "back.toml").write_text("\n".join(stored["settings"]["scenarios"]["paper"]))
+    assert load_scenario("back.toml") == load_scenario("paper", {"agents.drone.count": 4})
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--seed 1", "seed was 0 and is now 1"),
+        ("--set victims.missing.count=2", "'count = 3' and is now 'count = 2'"),
+        ("--planners greedy", "planners was ['greedy', 'mine:lucky']"),
+        ("--scenario paper", "scenarios was ['small']"),
+        ("--robots", "robots was None"),
+    ],
+)
+def test_other_settings_are_refused(out, flags, cause):
+    before = contents(out)
+    assert cause in refusal(f"{BENCH} {flags}")
+    assert contents(out) == before
+
+
+def test_an_edited_planner_is_another_planner(out):
+    Path("mine.py").write_text("def lucky(obs):\n    return 0\n")
+    assert "code or weights of mine:lucky changed" in refusal(BENCH)
+
+
+def test_other_software_is_recorded_and_pointed_out(out):
+    stored = json.loads((out / "settings.json").read_text())
+    stored["versions"][0]["numpy"] = "1.0"
+    (out / "settings.json").write_text(json.dumps(stored))
+    assert "(numpy)" in sar_gym(f"{BENCH} --episodes 2").err
+    assert len(json.loads((out / "settings.json").read_text())["versions"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("settings.json", '{"format": 2}', "Upgrade"),
+        ("settings.json", "[]", "not ours"),
+        ("episodes.csv", "a,b\n", "line 1"),
+        ("lower_bounds.csv", "scenario,seed,lower_bound\nsmall,x,1\n", "line 2"),
+    ],
+)
+def test_what_cannot_be_read_is_refused_and_kept(out, name, text, cause):
+    (out / name).write_text(text)
+    before = contents(out)
+    assert cause in refusal(BENCH)
+    assert contents(out) == before
+
+
+def test_a_strangers_files_are_not_overwritten(home):
+    (home / "out").mkdir()
+    (home / "out/summary.md").write_text("my notes")
+    assert "summary.md" in refusal(BENCH)
+    assert contents(home / "out") == {"summary.md": b"my notes"}
+
+
+def test_a_second_run_is_turned_away(out):
+    before = contents(out)
+    with locked(out):
+        assert "Another run" in refusal(BENCH)
+    assert contents(out) == before
+
+
+def test_a_folder_of_format_1_opens(tmp_path):
+    copy = shutil.copytree(SAMPLE, tmp_path / "copy")
+    with open_folder(copy, json.loads((copy / "settings.json").read_text())["settings"]) as folder:
+        good, bad = (folder.records["small", "mine:Raises", seed] for seed in (0, 1))
+        bound = folder.records["small", 0]
+    assert (type(good), type(bound)) == (Result, Bound)
+    assert good.finished
+    assert good.counters == {"calls": good.steps}
+    assert 0 < bound.lower_bound < good.makespan
+    assert (bad.finished, bad.makespan, bad.planning_time) == (False, 300, None)
+    assert bad.error.startswith("ValueError: no idea")
+    assert (copy / "episodes.csv").read_text() == (SAMPLE / "episodes.csv").read_text()

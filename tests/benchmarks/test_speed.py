@@ -1,0 +1,96 @@
+"""That the right things are timed. How long they take is for the command to show."""
+
+import itertools
+import json
+import sys
+
+import gymnasium as gym
+import pytest
+
+from benchmarks.speed import processes, sections, stepping, ticks
+from sar_gym import load_scenario
+from sar_gym.world.world import World
+from tests.benchmarks.commands import refusal, sar_gym
+
+
+def test_only_step_and_reset_are_timed_and_actions_are_masked(monkeypatch):
+    clock, resets = [0.0], []
+
+    class Slow(gym.Wrapper):
+        def step(self, action):
+            clock[0] += 1
+            *outcome, info = self.env.step(action)
+            assert not info["invalid_action"]
+            return *outcome, info
+
+        def reset(self, **options):
+            clock[0] += 10
+            resets.append(options)
+            return self.env.reset(**options)
+
+    monkeypatch.setattr(stepping, "perf_counter", lambda: clock[0])
+    stepper = stepping.single(Slow(gym.make("SaREnv-v0", scenario="small")), masked=True)
+    spent = sum(seconds for _, seconds in itertools.islice(stepper, 300))
+    assert len(resets) > 1
+    assert spent == 300 + 10 * (len(resets) - 1)
+
+
+def test_rounds_take_turns():
+    order = []
+
+    def stepper(name, steps):
+        while True:
+            order.append(name)
+            yield steps, 1.0
+
+    rates = stepping.race({"a": stepper("a", 6), "b": stepper("b", 2)}, stepping.ROUNDS)
+    assert order[-2 * stepping.ROUNDS :] == ["a", "b"] * stepping.ROUNDS
+    assert stepping.median_ratio(rates["a"], rates["b"]) == 3
+
+
+def test_a_tick_is_measured_without_the_call_around_it(monkeypatch):
+    clock, tick = [0.0], World.tick
+
+    def costly(world, poses=None, *, times=1):
+        before = world.time
+        tick(world, poses, times=times)
+        clock[0] += 500 + 2 * (world.time - before) / world.scenario.rules.tick
+
+    monkeypatch.setattr(World, "tick", costly)
+    monkeypatch.setattr(ticks, "MOMENTS", 3)
+    monkeypatch.setattr(ticks, "perf_counter", lambda: clock[0])
+    assert ticks.tick_seconds(load_scenario("small")) == pytest.approx(2)
+
+
+def test_a_command_is_measured_in_a_process_of_its_own():
+    if sys.platform == "linux":  # this process holds numba, and is several times as large
+        assert 5e6 < processes.command_cost("--help").peak_bytes < 60e6
+    with pytest.raises(ChildProcessError, match="No such command"):
+        processes.command_cost("nothing")
+
+
+def test_every_section_reports(monkeypatch):
+    commands = []
+
+    def cost(*args, cold=False):
+        commands.append((*args, cold))
+        return processes.Cost(30.0 if cold else 1.0, 10**8)
+
+    monkeypatch.setattr(sections, "command_cost", cost)
+    monkeypatch.setattr(sections, "_SIZES", ("small", "paper"))
+    monkeypatch.setattr(sections, "_FRAMES", 2)
+    monkeypatch.setattr(ticks, "MOMENTS", 2)
+    figures = json.loads(sar_gym("speed --seconds 0.01 --planners greedy --episodes 1 --json").out)
+    assert figures.keys() == {"machine", *sections.SECTIONS}
+    assert {stepping.SINGLE, stepping.VECTOR} < figures["steps"].keys()
+    assert figures["steps"][stepping.CARTPOLE]["ratio_to_CartPole-v1"] == 1
+    assert 0 <= figures["decisions"]["greedy"]["median"] <= figures["decisions"]["greedy"]["p99"]
+    assert figures["startup"] == {"help": 1, "warm": 1, "cold": 30}
+    assert ("run", "--planner", "greedy", "--scenario", "paper", False) in commands
+    assert figures["frames"]["paper"]["width"] == 960
+
+
+def test_tables_and_mistakes():
+    shown = sar_gym("speed --only decisions --planners greedy --episodes 1 --markdown").out
+    assert "| planner | median | 99th percentile |" in shown
+    assert "steps, decisions" in refusal("speed --only step")
