@@ -58,7 +58,8 @@ def _terrain(geography: Geography, layout: Layout) -> Image.Image:
     column = ((np.arange(width) + 0.5) * columns / width).astype(int)
     terrain = geography.terrain[::-1][np.ix_(row, column)]  # (height, width), top row first
     cell = min(width / columns, height / rows)
-    corner = int(min(CORNER * layout.unit, cell / 2)) | 1  # odd, or the blur shifts borders
+    # Odd, or the blur shifts borders; and less than a cell, or it wipes thin strips out.
+    corner = int(min(CORNER * layout.unit, cell / 2 + 0.5)) | 1
     detail = layout.unit * (0.7 if cell < 24 else 1.0)  # finer marks on a finer map
 
     total = np.zeros((height, width, 3), np.float32)

@@ -45,7 +45,8 @@ class Fleet:
                 pygame.draw.aaline(self._canvas, color, start, end, width)
             stamp(self._canvas, sprites.pill(2 * bold + 2, 2 * bold + 2, color), center=points[-1])
 
-    def draw_agents(self, moment: Moment) -> None:
+    def draw_agents(self, moment: Moment, active: bool) -> None:
+        """The active agents, or else the wrecks and the scouts with nothing left to search."""
         state = moment.state
         metres = state.agent_xy.copy()
         for agent, place in moment.robots.items():
@@ -53,16 +54,13 @@ class Fleet:
         places, types = self._layout.pixels(metres).tolist(), state.agent_type.tolist()
         capacity = self._capacity[state.agent_type]
         working = state.agent_status == AgentStatus.WORKING
-        # Scouts that have nothing left to search step back, so that they pass for no victim.
         retired = (capacity == 0) & state.sector_searched.all()
-        # Wrecks lie lowest, and whoever carries most is on top.
-        for agent in np.lexsort((capacity, working)).tolist():
-            if types[agent] < 0:
-                continue
+        chosen = np.flatnonzero((state.agent_type >= 0) & ((working & ~retired) == active))
+        for agent in chosen[np.argsort(capacity[chosen], kind="stable")].tolist():  # largest on top
             (color, shape), place, radius = self._looks[types[agent]], places[agent], self._radius
             if not working[agent]:
                 color = looks.WRECK
-            elif retired[agent]:
+            elif retired[agent]:  # pale and small, so that it passes for no victim
                 color, radius = mix(color, WHITE, 0.45), 0.75 * radius
             if agent in moment.robots:
                 self._draw_footprint(place, color, moment.robot_radius)

@@ -33,10 +33,13 @@ class Layout:
         self.scale = min(width / map_width, TALLEST_MAP * width / map_height)  # px a metre
         across, down = (max(round(side * self.scale), 1) for side in scenario.map.size)
         self.bar = pygame.Rect(0, 0, width, round(BAR * self.unit))
-        self.map = pygame.Rect((width - across) // 2, self.bar.bottom, across, down)
+        # The map and any margin around it, which symbols near its edge may overlap.
+        self.field = pygame.Rect(0, self.bar.bottom, width, max(down, self.bar.height))
+        self.map = pygame.Rect(0, 0, across, down)
+        self.map.center = self.field.center
         foot = round((legend_rows * LEGEND_ROW + 2 * LEGEND_MARGIN) * self.unit)
-        foot += (self.map.bottom + foot) % 2
-        self.legend = pygame.Rect(0, self.map.bottom, width, foot)
+        foot += (self.field.bottom + foot) % 2
+        self.legend = pygame.Rect(0, self.field.bottom, width, foot)
         self.size = (width, self.legend.bottom)
 
         crowd = sum(kind.count for kind in scenario.agents.values())

@@ -51,13 +51,14 @@ class Painter:
         state, canvas, layout = moment.state, self._canvas, self.layout
         self._backdrop.update(state.sector_searched)
         canvas.blit(self._backdrop.surface, (0, 0))
-        canvas.set_clip(layout.map)
+        canvas.set_clip(layout.field)
         stamp(canvas, self._scale_bar, bottomright=layout.map.move(-10, -6).bottomright)
         self._fleet.draw_lines(moment)
+        self._fleet.draw_agents(moment, active=False)  # these stay put, and must hide nothing
         self._draw_fires(state)
         self._draw_stations()
         self._draw_victims(state)
-        self._fleet.draw_agents(moment)
+        self._fleet.draw_agents(moment, active=True)
         canvas.set_clip(None)
         self._bar.draw(canvas, state, note)
         return canvas

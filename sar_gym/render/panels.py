@@ -37,8 +37,9 @@ class Legend:
     def __init__(self, scenario: Scenario, width: int, team_view: bool) -> None:
         self._unit, self._width = panel_unit(width), width
         movers, places = _legend_groups(scenario, self._unit, team_view)
-        apart, together = self._flow([movers, places]), self._flow([movers + places])
-        self._placed = min(apart, together, key=lambda placed: placed[-1].row)
+        self._placed = self._flow([movers, places])
+        if self._placed[-1].row > 1:
+            self._placed = self._flow([movers + places])
         self.rows = self._placed[-1].row + 1
 
     def _flow(self, groups: list[list[Item]]) -> list[_Placed]:
@@ -80,7 +81,7 @@ def _legend_groups(scenario: Scenario, unit: float, team_view: bool) -> list[lis
     dots = pygame.Surface((round(24 * unit), round(6 * unit)), pygame.SRCALPHA)
     draw_dots(dots, PANEL_FAINT, (3 * unit, 3 * unit), (21 * unit, 3 * unit), 3 * unit)
     terrains = looks.terrain_looks(scenario)
-    unsearched = swatch(next(iter(terrains.values())).color).copy()
+    unsearched = swatch(PANEL_TEXT).copy()
     unsearched.blit(shade(unsearched.get_size(), 0.5 * unit), (0, 0))
     places = [
         (symbol(glyphs.base, looks.WATER, 7 * unit), "base"),

@@ -126,6 +126,11 @@ def test_a_failed_agent_loses_its_colour(stage):
     assert count(wreck, looks.WRECK) > 20
 
 
+def test_a_wreck_does_not_hide_the_passenger_that_it_left(stage):
+    frame = stage.frame("agv", victim=VictimStatus.FOUND, agent_status=[AgentStatus.FAILED])
+    assert count(stage.around(frame, (0, 0)), looks.FOUND) > 100
+
+
 def test_the_task_is_a_solid_line_and_the_plan_a_dotted_one(stage):
     moment = {"routes": {0: np.array([(-1, 0.5), (0, 0.5)])}, "plans": {0: np.array([(0, -0.5)])}}
     frame = stage.frame("agv", at=(-1, 0.5), agent_goal=[(0, 0.5)], moment=moment)
