@@ -19,7 +19,7 @@ from robotarium_bridge.robot import Command, Pose, nose
 from sar_gym.scenario.geography import Geography
 from sar_gym.scenario.model import Point, Scenario, ScenarioError
 from sar_gym.world.setting import WAIT
-from sar_gym.world.snapshot import AgentStatus
+from sar_gym.world.state import FAILED
 from sar_gym.world.world import World
 
 COOL_OFF = 10.0  # s for which a target stays masked for a robot that was jammed on its way there
@@ -102,14 +102,13 @@ class Driver:
         return report
 
     def _read_orders(self, poses: Sequence[Pose]) -> None:
-        state, traffic = self.world.snapshot(), self._fleet.traffic
-        for robot, agent in enumerate(self.agents):
-            if state.agent_status.item(agent) == AgentStatus.FAILED:
-                if traffic.working[robot]:
-                    traffic.fail(robot, poses)
-                continue
-            task = state.agent_task.item(agent)
-            goal = None if task == WAIT else tuple(state.agent_goal[agent].tolist())
+        traffic = self._fleet.traffic
+        for robot, index in enumerate(self.agents):
+            agent = self.world.state.agents[index]
+            if agent.status == FAILED and traffic.working[robot]:
+                traffic.fail(robot, poses)
+            task = int(agent.task)
+            goal = None if task == WAIT else (float(agent.goal_x), float(agent.goal_y))
             if (task, goal) != self._orders[robot]:
                 self._orders[robot] = task, goal
                 traffic.set_goal(robot, goal)

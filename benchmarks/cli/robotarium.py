@@ -1,0 +1,196 @@
+"""`sar-gym robotarium run | scheduler | export`"""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from benchmarks.cli.options import (
+    JsonOption,
+    PlannerOption,
+    ScenarioOption,
+    SeedOption,
+    SetOption,
+    chosen_scenario,
+)
+from benchmarks.text import printable
+
+if TYPE_CHECKING:
+    from benchmarks.entrant import Entrant
+    from planners.base import Planner
+    from sar_gym.briefing import Briefing
+
+app = typer.Typer(help="Run a mission as on the Robotarium, or export it.", no_args_is_help=True)
+
+STATES, SCHEDULES = "tcp://127.0.0.1:5556", "tcp://127.0.0.1:5557"
+ANY_PORT = "tcp://127.0.0.1:*"
+OWN_START_UP = 300.0  # s for a scheduler that `run` starts; its first start compiles the planner
+POLL = 0.2  # s
+
+
+def _address(carries: str, default: str) -> typer.models.OptionInfo:
+    text = f"Where the control loop {carries}. {default} unless given."
+    return typer.Option(metavar="ADDRESS", help=text, show_default=False)
+
+
+_STATES, _SCHEDULES = "publishes states", "listens for schedules"
+_FREE = "A free port of 127.0.0.1, or with --external {},"
+
+
+@app.command()
+def run(
+    planner: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="As for `sar-gym run`; rhp10 unless given."),
+    ] = None,
+    scenario: ScenarioOption = "paper",
+    seed: SeedOption = 0,
+    changes: SetOption = None,
+    backend: Annotated[
+        str, typer.Option(metavar="builtin|rps", help="The robots' simulator.")
+    ] = "builtin",
+    external: Annotated[
+        bool, typer.Option("--external", help="Start no scheduler: it is started separately.")
+    ] = False,
+    states: Annotated[str | None, _address(_STATES, _FREE.format(STATES))] = None,
+    schedules: Annotated[str | None, _address(_SCHEDULES, _FREE.format(SCHEDULES))] = None,
+    wait: Annotated[
+        float, typer.Option(min=0, help="Seconds to hold the start for an external scheduler.")
+    ] = 10.0,
+    speed: Annotated[float, typer.Option(help="Times real time.")] = 1.0,
+    pose_noise: Annotated[float, typer.Option(help="Of the measured places, in metres.")] = 0.0,
+    delay: Annotated[int, typer.Option(help="Of the measured poses, in ticks.")] = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Run the control loop in real time, with the scheduler in a process of its own."""
+    import numpy as np
+
+    from benchmarks.entrant import parse_planner
+    from robotarium_bridge.backends import backend_named
+    from robotarium_bridge.dispatcher import Dispatcher
+    from robotarium_bridge.driver import Driver
+    from robotarium_bridge.live import await_scheduler, in_words, run_mission
+    from robotarium_bridge.pubsub import Sockets
+    from sar_gym.world.world import World
+
+    if not 0 < speed < math.inf:
+        raise ValueError(f"--speed must be a number above 0, not {speed}.")
+    if external and planner:
+        raise ValueError("With --external, give --planner to `sar-gym robotarium scheduler`.")
+    world = World(chosen_scenario(scenario, changes))
+    driver = Driver(world, backend_named(backend), pose_noise, delay)
+    label = "external" if external else planner or "rhp10"
+    if not external:
+        parse_planner(label).build(world.briefing)
+    defaults = (STATES, SCHEDULES) if external else (ANY_PORT, ANY_PORT)
+    with ExitStack() as stack:
+        sockets = Sockets(states or defaults[0], schedules or defaults[1], bind=True)
+        stack.callback(sockets.close)
+        flags = ["--states", sockets.publishes, "--schedules", sockets.subscribes]
+        print(printable(f"A scheduler joins with {' '.join(flags)}"), file=sys.stderr, flush=True)
+        world.reset(seed)
+        driver.start(np.random.default_rng(seed))
+        dispatcher = Dispatcher(world, sockets, world.scenario.to_toml(), speed)
+        if external:
+            await_scheduler(dispatcher, wait, lambda: True)
+        else:
+            node = stack.enter_context(_own_scheduler(["--planner", label, *flags]))
+            await_scheduler(dispatcher, OWN_START_UP, lambda: node.poll() is None)
+        if dispatcher.counts["schedules"]:
+            print("The mission starts under the scheduler.", file=sys.stderr, flush=True)
+        outcome = run_mission(driver, dispatcher, speed)
+    name = world.scenario.name
+    if as_json:
+        print(json.dumps({"planner": label, "scenario": name, "seed": seed, **outcome}))
+    else:
+        print(printable(f"{label} on {name}, seed {seed}:"), in_words(outcome))
+
+
+@app.command()
+def scheduler(
+    planner: PlannerOption = "rhp10",
+    states: Annotated[str, _address(_STATES, STATES)] = STATES,
+    schedules: Annotated[str, _address(_SCHEDULES, SCHEDULES)] = SCHEDULES,
+    parent: Annotated[int | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Take states in and send schedules out, for one mission after another, until Ctrl-C."""
+    from benchmarks.entrant import parse_planner
+    from robotarium_bridge.pubsub import Sockets, read_scenario, serve_once
+    from robotarium_bridge.scheduler import Scheduler
+    from sar_gym.world.world import World
+
+    entrant = parse_planner(planner)
+    if entrant.own is None:  # refuse a wrong name, and compile, before the first state comes
+        world = World(chosen_scenario("paper", None))
+        entrant.build(world.briefing).act(world.reset(0))
+    node = Scheduler(partial(_build, entrant), read_scenario)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with closing(Sockets(schedules, states, bind=False)) as sockets, suppress(KeyboardInterrupt):
+        if parent is None:
+            print(printable(f"{entrant.label} awaits states from {states}"), flush=True)
+        while parent in (None, os.getppid()):
+            serve_once(node, sockets, POLL)
+    if parent is None:
+        print("states:", ", ".join(f"{name} {count}" for name, count in node.counts.items()))
+
+
+@app.command()
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    planner: PlannerOption = "rhp10",
+    scenario: ScenarioOption = "paper",
+    seed: SeedOption = 0,
+    changes: SetOption = None,
+) -> None:
+    """Write a flat folder with a main.py, ready to upload."""
+    from benchmarks.entrant import parse_planner
+    from planners.base import Planner
+    from planners.registry import planner_class
+    from robotarium_bridge.export import export as write_upload
+
+    world, entrant = chosen_scenario(scenario, changes), parse_planner(planner)
+    if entrant.own is None:
+        chosen, options = planner_class(entrant.name, dict(entrant.options))
+    else:
+        chosen, options = entrant.own.load(), dict(entrant.options)
+        if not (isinstance(chosen, type) and issubclass(chosen, Planner)):
+            raise ValueError(f"{entrant.name} must be a subclass of planners.Planner for export.")
+    files = write_upload(folder, world, seed, chosen, options)
+    print(printable(f"Wrote {len(files)} files to {folder}. Rehearse there with: python main.py"))
+
+
+def _build(entrant: Entrant, briefing: Briefing) -> Planner:
+    """The entrant as a `Planner`, also where it is a function or a class of the user's own."""
+    from planners.base import Planner
+
+    built = entrant.build(briefing)
+    if isinstance(built, Planner):
+        return built
+    planner = Planner(briefing)
+    planner.act = getattr(built, "act", built)  # type: ignore[method-assign]
+    if hasattr(built, "reset"):
+        built.reset()
+    return planner
+
+
+@contextmanager
+def _own_scheduler(flags: list[str]) -> Iterator[subprocess.Popen[bytes]]:
+    # -P keeps a planners/ or benchmarks/ in the working folder from hiding ours.
+    program = [sys.executable, "-P", "-c", "from benchmarks.cli import main; main()"]
+    command = [*program, "robotarium", "scheduler", *flags, "--parent", str(os.getpid())]
+    with subprocess.Popen(command, stdout=sys.__stderr__) as node:
+        try:
+            yield node
+        finally:
+            node.kill()

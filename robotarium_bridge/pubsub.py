@@ -1,0 +1,81 @@
+"""ZeroMQ publish/subscribe between the control loop, which binds, and the scheduler."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import tomllib
+
+from robotarium_bridge.fit import check_fit
+from robotarium_bridge.messages import MalformedMessage
+from robotarium_bridge.scheduler import Scheduler
+from sar_gym.scenario.model import Scenario
+
+try:
+    import zmq
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        "the scheduler node needs ZeroMQ: pip install 'sar-gym[robotarium]'"
+    ) from error
+
+BACKLOG = 16  # messages that may queue up, and that one tick reads at most
+LARGEST = 4_000_000  # bytes; a peer that sends more is disconnected
+
+
+class Sockets:
+    """One socket that publishes and one that subscribes. Either side may open its own first."""
+
+    def __init__(self, publish: str, subscribe: str, bind: bool) -> None:
+        self._context = zmq.Context()
+        self._out, self._in = self._context.socket(zmq.PUB), self._context.socket(zmq.SUB)
+        self._in.subscribe(b"")
+        addresses = []
+        for socket, address in ((self._out, publish), (self._in, subscribe)):
+            socket.linger, socket.hwm, socket.maxmsgsize = 0, BACKLOG, LARGEST
+            try:
+                (socket.bind if bind else socket.connect)(address)
+            except zmq.ZMQError as error:
+                self.close()
+                verb = "listen on" if bind else "connect to"
+                raise OSError(
+                    f"cannot {verb} {address}: {zmq.strerror(error.errno or 0)}"
+                ) from error
+            addresses.append(socket.getsockopt_string(zmq.LAST_ENDPOINT))
+        self.publishes, self.subscribes = addresses  # with the port filled in where it was *
+
+    def send(self, data: bytes) -> None:
+        self._out.send(data)  # a PUB socket drops what it cannot deliver, and never blocks
+
+    def receive(self) -> list[bytes]:
+        messages: list[bytes] = []
+        with suppress(zmq.Again):
+            while len(messages) < BACKLOG:
+                messages.append(self._in.recv(zmq.NOBLOCK))
+        return messages
+
+    def wait(self, seconds: float) -> None:
+        """Sleep until a message has come."""
+        self._in.poll(round(1000 * seconds))
+
+    def close(self) -> None:
+        self._context.destroy(linger=0)
+
+
+def serve_once(scheduler: Scheduler, sockets: Sockets, timeout: float) -> None:
+    """Answer the states that have come, or that come within `timeout` seconds."""
+    sockets.wait(timeout)
+    if reply := scheduler.answer(sockets.receive()):
+        sockets.send(reply)
+
+
+def read_scenario(text: str) -> Scenario:
+    """The scenario in a state. It must be whole, since `extends` would name a file on this node."""
+    try:
+        tables = tomllib.loads(text)
+        if "extends" in tables:
+            raise ValueError("it extends another")
+        scenario = Scenario.from_dict(tables)
+        check_fit(scenario)
+    except (ValueError, RecursionError) as error:
+        raise MalformedMessage(f"its scenario cannot be used ({error})") from error
+    return scenario
