@@ -26,9 +26,10 @@ def versions() -> dict[str, str]:
 
 
 def _source_digest() -> str:
-    """Changes with any edit to the world or the planners, which a version number does not."""
+    """Changes with any edit to the world, the planners or the bound; a version number does not."""
     world, policies = (Path(package.__path__[0]) for package in (sar_gym, planners))
     files = [*world.glob("*.py"), *world.glob("world/*.py"), *policies.rglob("*.py")]
+    files += Path(__file__).with_name("lower_bound").glob("*.py")
     digest = hashlib.sha256()
     for file in sorted(files):
         digest.update(file.read_bytes())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -153,7 +154,13 @@ class _Cluster:
                 ) from error
 
     def close(self) -> None:
-        self._client.close()
+        # A client that is still trying to reach a lost scheduler logs a traceback as it closes.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            self._client.close()
+        finally:
+            log.disabled = was_disabled
 
 
 def _run_on_cluster(job: Job, release: str) -> Record:
