@@ -37,7 +37,7 @@ class Fleet:
                 draw_dots(
                     self._canvas, self._line_colors[types[agent]], start, end, self._radius / 4
                 )
-        bold = max(round(self._radius / 7), 1)
+        bold = max(round(self._radius / 6), 1)
         for agent, route in moment.routes.items():
             color, points = self._line_colors[types[agent]], pixels(route).tolist()
             width = bold if self._capacity[types[agent]] else 1
@@ -56,7 +56,8 @@ class Fleet:
         working = state.agent_status == AgentStatus.WORKING
         retired = (capacity == 0) & state.sector_searched.all()
         chosen = np.flatnonzero((state.agent_type >= 0) & ((working & ~retired) == active))
-        for agent in chosen[np.argsort(capacity[chosen], kind="stable")].tolist():  # largest on top
+        chosen = chosen[np.argsort(capacity[chosen], kind="stable")]  # the largest on top
+        for agent in chosen.tolist():
             (color, shape), place, radius = self._looks[types[agent]], places[agent], self._radius
             if not working[agent]:
                 color = looks.WRECK
@@ -72,6 +73,19 @@ class Fleet:
             if tank := self._types[types[agent]].water:
                 self._draw_tank(place, state.agent_water[agent] / tank)
             self._draw_passengers(place, int(state.agent_load[agent]))
+        if active:
+            self._count_piles([places[agent] for agent in chosen[state.agent_task[chosen] == 0]])
+
+    def _count_piles(self, places: list[Point]) -> None:
+        """Agents do not collide, so those that wait at one spot hide each other."""
+        left = np.array(places).reshape(-1, 2)
+        while len(left):
+            x, y = left[-1].tolist()
+            pile = np.hypot(*(left - (x, y)).T) < 0.8 * self._radius
+            if (count := np.count_nonzero(pile)) > 1:
+                tag = sprites.tag(f"×{count}", max(0.7 * self._radius, 7))
+                stamp(self._canvas, tag, midleft=(x + self._radius, y))
+            left = left[~pile]
 
     def _draw_footprint(self, place: Point, color: Color, metres: float) -> None:
         radius = max(metres * self._layout.scale, 1.2 * self._radius)

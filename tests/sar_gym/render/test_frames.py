@@ -131,6 +131,17 @@ def test_a_wreck_does_not_hide_the_passenger_that_it_left(stage):
     assert count(stage.around(frame, (0, 0)), looks.FOUND) > 100
 
 
+def test_agents_that_wait_on_one_spot_are_counted(stage):
+    def beside(agents):
+        fleet = {"agent_status": [1], "agent_type": [3], "agent_xy": [(0, 0)], "agent_task": [0]}
+        fleet |= {"agent_water": [0], "agent_load": [0]}
+        frame = stage.frame(**{name: values * agents for name, values in fleet.items()})
+        return stage.around(frame, (0.1, 0), 10)
+
+    assert count(beside(1), looks.INK) == 0 < count(beside(2), looks.INK)
+    assert not np.array_equal(beside(2), beside(3))
+
+
 def test_the_task_is_a_solid_line_and_the_plan_a_dotted_one(stage):
     moment = {"routes": {0: np.array([(-1, 0.5), (0, 0.5)])}, "plans": {0: np.array([(0, -0.5)])}}
     frame = stage.frame("agv", at=(-1, 0.5), agent_goal=[(0, 0.5)], moment=moment)
