@@ -61,7 +61,7 @@ class Camera:
         for agent, route in routes.items():
             dx, dy = (route[1] - route[0]).tolist()
             if dx or dy:
-                self._headings[agent] = math.atan2(dy, dx)
+                self._headings[agent] = round(math.atan2(dy, dx), 2)  # steady on a straight way
         robots = {}
         for agent, (x, y, heading) in (overlays.get("robots") or {}).items():
             robots[agent], self._headings[agent] = (x, y), heading

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import gymnasium as gym
+import numpy as np
 
 from sar_gym.render.follower import Follower
 from sar_gym.render.moment import Moment, Scheduler
@@ -39,13 +40,21 @@ class Tape(Follower):
 
     def _tick(self) -> None:
         self._ticks += 1
-        if self._ticks % self._stride == 0:
-            self._moments.append(self._camera.take())
+        if self._moments and self._ticks % self._stride == 0:
+            self._moments.append(_sharing(self._camera.take(), self._moments[-1]))
 
     def _end(self) -> None:
         last = self._camera.take()
         self._moments[-1:] = [m for m in self._moments[-1:] if m.state.time < last.state.time]
         self._moments.append(last)
+
+
+def _sharing(moment: Moment, earlier: Moment) -> Moment:
+    """The moment, using the earlier one's memory for all that has not changed."""
+    now, before = vars(moment.state), vars(earlier.state)
+    same = {name: before[name] for name in now if np.array_equal(now[name], before[name])}
+    headings = earlier.headings if moment.headings == earlier.headings else moment.headings
+    return replace(moment, state=replace(moment.state, **same), headings=headings)
 
 
 def views_of(tapes: Sequence[Tape], options: Options) -> list[View]:
