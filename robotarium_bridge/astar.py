@@ -29,7 +29,7 @@ def find_route(
 ) -> Generator[int, None, Route | None]:
     """A route from `start` to a node of `targets` where the robot can then stay for ever.
 
-    `toll` is infinite on the nodes that failed robots close, and 1 elsewhere.
+    `toll` makes nodes count as slower, and is infinite on those that failed robots close.
     """
     targets = targets & ~swept([other.end for other in others])
     if not targets.any():

@@ -35,6 +35,8 @@ WALL_RANGE = MARGIN + TOP_SPEED / GAIN
 ROBOT_RANGE = NOSE_GAP + 2 * NOSE + MARGIN + 2 * TOP_SPEED / GAIN
 TOLERANCE = 1e-9
 
+Terms = tuple[tuple[int, float, float], ...]  # robot, forward, turning
+
 
 class Wall(NamedTuple):
     """Closed terrain or the edge of the map, as seen from a robot's centre."""
@@ -47,7 +49,7 @@ class Wall(NamedTuple):
 class Barrier(NamedTuple):
     """The sum over `terms` of forward * speed + turning * HALF_AXLE * turn is at least `least`."""
 
-    terms: tuple[tuple[int, float, float], ...]  # robot, forward, turning
+    terms: Terms
     least: float  # m/s
 
 
@@ -64,12 +66,19 @@ def safe_commands(
     if not math.isfinite(sum(map(sum, poses))):
         return None
     commands = [command if moves else STOP for command, moves in zip(nominal, working, strict=True)]
-    barriers = [*_robot_barriers(poses, working), *_wall_barriers(poses, walls, working)]
-    if max(map(wheel_speed, commands)) <= WHEEL_LIMIT + TOLERANCE and all(
-        _slack(barrier, commands) >= -TOLERANCE for barrier in barriers
-    ):
-        return commands
-    return _nearest(commands, [*barriers, *_wheel_limits(len(poses))])
+    within_limits = max(map(wheel_speed, commands)) <= WHEEL_LIMIT + TOLERANCE
+    # Robots that noise has let into the margin must regain it. If they cannot, it is enough
+    # that they come no closer.
+    for regain in (MARGIN, 0.0):
+        barriers = [
+            *_robot_barriers(poses, working, regain),
+            *_wall_barriers(poses, walls, working),
+        ]
+        if within_limits and all(_slack(barrier, commands) >= -TOLERANCE for barrier in barriers):
+            return commands
+        if safe := _nearest(commands, [*barriers, *_wheel_limits(len(poses))]):
+            return safe
+    return None
 
 
 def closing_limit(gap: float) -> float:
@@ -77,20 +86,22 @@ def closing_limit(gap: float) -> float:
     return GAIN * max(gap - MARGIN, 0.0)
 
 
-def _robot_barriers(poses: Sequence[Pose], working: Sequence[bool]) -> Iterator[Barrier]:
+def _robot_barriers(
+    poses: Sequence[Pose], working: Sequence[bool], regain: float
+) -> Iterator[Barrier]:
     """Two for each close pair, since one simulator measures between centres and one noses."""
     for one, other in combinations(range(len(poses)), 2):
         apart = math.hypot(poses[one][0] - poses[other][0], poses[one][1] - poses[other][1])
         if apart < ROBOT_RANGE and (working[one] or working[other]):
             for ahead, rule in ((0.0, DIAMETER), (NOSE, NOSE_GAP)):
-                terms, least = _pair_barrier(poses, one, other, ahead, rule)
+                distance, terms = _separation(poses, one, other, ahead)
+                gap = distance - rule
+                least = GAIN * (regain - gap) if gap < regain else -closing_limit(gap)
                 yield Barrier(tuple(term for term in terms if working[term[0]]), least)
 
 
-def _pair_barrier(
-    poses: Sequence[Pose], one: int, other: int, ahead: float, rule: float
-) -> Barrier:
-    """Keeps the points `ahead` of two robots' centres more than `rule` apart."""
+def _separation(poses: Sequence[Pose], one: int, other: int, ahead: float) -> tuple[float, Terms]:
+    """The distance between the points `ahead` of two robots' centres, and its rate of change."""
     (x1, y1, heading1), (x2, y2, heading2) = poses[one], poses[other]
     cos1, sin1 = math.cos(heading1), math.sin(heading1)
     cos2, sin2 = math.cos(heading2), math.sin(heading2)
@@ -102,8 +113,7 @@ def _pair_barrier(
         (one, away_x * cos1 + away_y * sin1, lever * (away_y * cos1 - away_x * sin1)),
         (other, -away_x * cos2 - away_y * sin2, lever * (away_x * sin2 - away_y * cos2)),
     )
-    gap = apart - rule
-    return Barrier(terms, -closing_limit(gap) if gap > 0 else -GAIN * gap)
+    return apart, terms
 
 
 def _wall_barriers(

@@ -96,7 +96,8 @@ class Driver:
     def report(self) -> dict[str, float]:
         """This episode's safety record. Distances are in metres."""
         report: dict[str, float] = self.backend.errors()._asdict()
-        report |= {"infeasible": self._fleet.infeasible, "blocked": self._blocked}
+        report |= {"infeasible": self._fleet.infeasible, "stalls": self._fleet.stalls}
+        report["blocked"] = self._blocked
         if len(self.agents) > 1:
             report |= {"closest": self._closest, "closest_noses": self._closest_noses}
         return report

@@ -25,7 +25,7 @@ class Fleet:
     def __init__(self, roadmaps: Sequence[Roadmap], poses: Sequence[Pose], reach: float) -> None:
         self.traffic = Traffic(roadmaps, poses, reach)
         self.infeasible = 0  # ticks on which no command was safe, so that all robots stopped
-        self.regroups = 0  # times that a stalled robot made everyone plan anew
+        self.stalls = 0  # times that a robot made no headway
         self._marks = [(pose[:2], 0.0) for pose in poses]  # where each last made headway, and when
 
     def control(self, poses: Sequence[Pose]) -> tuple[list[Command], list[Blocked]]:
@@ -55,22 +55,19 @@ class Fleet:
         if driving and math.dist(here, mark) < HEADWAY * robot.roadmap.speed_at(*here):
             if traffic.time - since < STALL_TIME:
                 return
-            if robot.cleared and robot.route.finished:
-                traffic.give_up(index, for_good=True)
-            else:
-                self.regroups += 1
-                traffic.regroup(poses)
+            self.stalls += 1
+            traffic.stalled(index, poses)
         self._marks[index] = here, traffic.time
 
 
 def _aim(robot: Traveller, x: float, y: float) -> Point | None:
     """The point to drive at: the furthest claimed waypoint, but no corner is cut near a wall."""
     route, tight = robot.route, robot.roadmap.tight
+    if robot.cleared and robot.errand and route.finished:
+        return robot.errand.point
     index = min(route.at + 1, route.claimed)
     while index < route.claimed and not tight[route.nodes[index]]:
         index += 1
-    if robot.cleared and robot.errand and index == len(route.nodes) - 1:
-        return robot.errand.point
     aim = POINTS[route.nodes[index]]
     return aim if math.dist((x, y), aim) > SETTLED else None
 

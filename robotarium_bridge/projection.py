@@ -12,6 +12,7 @@ from robotarium_bridge.driver import Driver
 from robotarium_bridge.robot import DIAMETER, FLOOR
 from sar_gym.render.looks import (
     FIRE,
+    FLAME,
     FOUND,
     HIDDEN,
     INK,
@@ -32,6 +33,7 @@ DEPOT = 0.1  # m; larger than a robot, so that it shows around one
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 DISC = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 DIAMOND, SQUARE = DISC[::6], DISC[3::6]
+STAR = DISC * np.resize([1.0, 0.7], len(DISC))[:, None]
 _ARM = np.array([(1, -0.3), (1, 0.3), (0.3, 0.3)])
 CROSS = np.vstack([_ARM @ np.linalg.matrix_power([[0, 1], [-1, 0]], turn) for turn in range(4)])
 
@@ -49,7 +51,7 @@ class Projection:
         self._colors = _rgb(*(look.color for look in agent_looks(scenario).values()))
         self._radii = np.array([group.radius for group in scenario.fires.values()] or [0.0])
         self._draw_map()
-        self._fires = self._layer(facecolors=_rgb(FIRE), alpha=0.85)
+        self._fires = self._layer(facecolors=_rgb(FLAME), edgecolors=_rgb(FIRE), linewidths=2)
         self._victims = self._layer(edgecolors=_rgb(INK))
         self._agents = self._layer(edgecolors=_rgb(INK))
         self._routes = self.axes.add_collection(LineCollection([], colors=_rgb(INK), zorder=1))
@@ -62,7 +64,7 @@ class Projection:
         state = self._driver.world.snapshot()
         burning = state.fire_health > 0
         radii = (self._radii[state.fire_group] * state.fire_health)[burning]
-        self._fires.set_verts(_shapes(DISC, state.fire_xy[burning], radii))
+        self._fires.set_verts(_shapes(STAR, state.fire_xy[burning], radii))
         lying = state.victim_status <= VictimStatus.FOUND
         self._victims.set_verts(_shapes(DIAMOND, state.victim_xy[lying], 1.3 * MARKER))
         self._victims.set_facecolor(_rgb(HIDDEN, FOUND)[state.victim_status[lying]])

@@ -38,6 +38,7 @@ class Errand:
     seconds: Floats  # (NODES,) to the goal, were there no other working robot
     due: float  # s, when it would have arrived alone: the earliest goes first
     rank: int = 0  # robots ahead of it in the queue
+    stalls: int = 0
     held_up: Nodes | None = None  # the way that it needs, while others' goals lie on it
 
     def delays(self, later: Errand) -> bool:
@@ -65,7 +66,7 @@ class Traveller:
 @dataclass
 class Router:
     travellers: list[Traveller]  # the working robots
-    toll: Floats  # (NODES,) infinite around failed robots, else 1
+    toll: Floats  # (NODES,) 1, but more near failed robots, and infinite too near
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     searching: bool = False  # while True, nobody may claim further waypoints
     _searches: int = 0

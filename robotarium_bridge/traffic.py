@@ -13,6 +13,7 @@ from robotarium_bridge.roadmap import (
     NODES,
     PITCH,
     SEPARATION,
+    TIGHT_COST,
     Nodes,
     Roadmap,
     distances,
@@ -27,6 +28,7 @@ from sar_gym.scenario.model import Point
 WORK_PER_TICK = 200  # expanded states; counted, not timed, so that a seed replays exactly
 RETRY = 0.3  # s between attempts to find a way
 PATIENCE = 20.0  # s without any way to its goal, after which a robot gives up for now
+MAX_STALLS = 3  # on the way to one goal; then too
 QUEUE_HEAD = 0.3  # m from the goal, where the next robot waits
 QUEUE_STEP = 0.15  # m further for each robot ahead
 ROOMY = 0.22  # m from every wall: a robot that waits here plugs no passage
@@ -49,7 +51,7 @@ class Traffic:
         self._router = Router(list(self.robots), np.ones(NODES))
         self._goals: list[Point | None] = [None] * len(roadmaps)
         self._blocked: list[Blocked] = []
-        self.regroup(poses)
+        self._regroup(poses)
 
     def set_goal(self, index: int, goal: Point | None) -> None:
         robot = self.robots[index]
@@ -64,25 +66,12 @@ class Traffic:
         self.set_goal(index, None)
         self.working[index] = False
         self._router.travellers.remove(self.robots[index])
-        self._router.toll[distances(poses[index][:2]) < SEPARATION] = np.inf
+        away = distances(poses[index][:2])
+        self._router.toll[away < SEPARATION + PITCH] *= TIGHT_COST
+        self._router.toll[away < SEPARATION] = np.inf
         for robot in self.robots:
             robot.errand = None
-        self.regroup(poses)
-
-    def regroup(self, poses: Sequence[Pose]) -> None:
-        """Drop every route, and give each robot a free node near where it stands.
-
-        The middle of the crowd chooses first, so that robots too close together move outward.
-        """
-        places = {index: pose[:2] for index, pose in enumerate(poses) if self.working[index]}
-        middle = np.mean([pose[:2] for pose in poses], axis=0)
-        taken: list[int] = []
-        for index in sorted(places, key=lambda index: math.dist(places[index], middle)):
-            robot = self.robots[index]
-            free = ~swept(taken) & np.isfinite(self._router.toll)
-            taken.append(_nearest(robot.roadmap, places[index], free))
-            robot.route, robot.purpose, robot.retry_at = Route.standing(taken[-1]), ASIDE, 0.0
-        self._restart()
+        self._regroup(poses)
 
     def update(self, poses: Sequence[Pose]) -> list[Blocked]:
         """One tick. Returns the robots that have been taken off their goals."""
@@ -98,9 +87,17 @@ class Traffic:
         blocked, self._blocked = self._blocked, []
         return blocked
 
-    def give_up(self, index: int, for_good: bool) -> None:
-        self._blocked.append(Blocked(index, for_good))
-        self.set_goal(index, None)
+    def stalled(self, index: int, poses: Sequence[Pose]) -> None:
+        """The robot makes no headway where its route says that it may drive."""
+        robot = self.robots[index]
+        if robot.cleared and robot.route.finished:  # the goal is too near a wall or a failed robot
+            self._give_up(index, for_good=True)
+            return
+        if robot.errand:
+            robot.errand.stalls += 1
+            if robot.errand.stalls >= MAX_STALLS:
+                self._give_up(index, for_good=False)
+        self._regroup(poses)
 
     def __getstate__(self) -> dict[str, Any]:
         # A search under way cannot be copied, so the original starts it again as the copy will.
@@ -110,6 +107,25 @@ class Traffic:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._work = self._dispatch()
+
+    def _regroup(self, poses: Sequence[Pose]) -> None:
+        """Drop every route, and give each robot a free node near where it stands.
+
+        The middle of the crowd chooses first, so that robots too close together move outward.
+        """
+        places = {index: pose[:2] for index, pose in enumerate(poses) if self.working[index]}
+        middle = np.mean([pose[:2] for pose in poses], axis=0)
+        taken: list[int] = []
+        for index in sorted(places, key=lambda index: math.dist(places[index], middle)):
+            robot = self.robots[index]
+            free = ~swept(taken) & np.isfinite(self._router.toll)
+            taken.append(_nearest(robot.roadmap, places[index], free))
+            robot.route, robot.purpose, robot.retry_at = Route.standing(taken[-1]), ASIDE, 0.0
+        self._restart()
+
+    def _give_up(self, index: int, for_good: bool) -> None:
+        self._blocked.append(Blocked(index, for_good))
+        self.set_goal(index, None)
 
     def _restart(self) -> None:
         self._router.searching = False
@@ -149,7 +165,7 @@ class Traffic:
                 robot.errand = Errand(goal, node, seconds, due)
                 self._rank()
                 return
-        self.give_up(index, for_good=True)
+        self._give_up(index, for_good=True)
 
     def _rank(self) -> None:
         """Robots that need the same place queue for it, in the order in which they were due."""
@@ -178,7 +194,7 @@ class Traffic:
         if routed or errand is None or errand.rank:
             robot.stuck_since = math.inf
         elif self.time - robot.stuck_since > PATIENCE:
-            self.give_up(self.robots.index(robot), for_good=False)
+            self._give_up(self.robots.index(robot), for_good=False)
         else:
             robot.stuck_since = min(robot.stuck_since, self.time)
         if not routed:

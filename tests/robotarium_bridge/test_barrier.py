@@ -30,7 +30,7 @@ def conditions(wheels, poses):
     speed, turn = (left + right) / 2, (right - left) / (2 * HALF_AXLE)
     rates = np.column_stack([speed * np.cos(poses[:, 2]), speed * np.sin(poses[:, 2]), turn])
     change = (gaps(poses + 1e-5 * rates) - gaps(poses - 1e-5 * rates)) / 2e-5
-    return change + GAIN * np.maximum(gaps(poses) - MARGIN, 0)
+    return change + GAIN * (gaps(poses) - MARGIN)
 
 
 def wheels_of(commands):
@@ -78,6 +78,13 @@ def test_a_failed_robot_is_not_moved_to_make_room():
     commands = filtered([(0, 0, 0), (0.17, 0, 0)], [(0.2, 0), (0.2, 0)], working=[True, False])
     assert commands[1] == STOP
     assert commands[0][0] == pytest.approx(GAIN * (0.17 - 0.135 - MARGIN))
+
+
+def test_within_the_margin_a_robot_backs_off_or_at_least_comes_no_closer():
+    poses, nominal, working = [(0, 0, 0), (0.145, 0, 0)], [(0.1, 0), STOP], [True, False]
+    assert filtered(poses, nominal, None, working)[0][0] == pytest.approx(-GAIN * 0.01)
+    cornered = filtered(poses, nominal, [[Wall(0.01, 1.0, 0.0)], []], working)
+    assert cornered[0][0] == pytest.approx(0, abs=1e-9)
 
 
 def test_a_robot_wedged_between_a_wreck_and_a_wall_has_no_safe_command():

@@ -89,6 +89,21 @@ def test_a_failed_robot_can_block_the_way_for_good(rows, goal):
     assert bench.blocked == [Blocked(0, for_good=True)]
 
 
+@FLAWS
+@pytest.mark.parametrize("angle", np.linspace(0, math.pi, 5))
+def test_a_target_behind_a_failed_robot_is_reached_or_given_up_promptly(angle, flaws):
+    bench = Bench(OPEN, [(0.1, -0.5), (0.0, 0.0)], *flaws)
+    bench.fail(1)
+    bench.drive([[(0.14 * math.cos(angle), 0.14 * math.sin(angle))], []], 12)
+
+
+def test_a_robot_whose_wheels_slip_gives_up_for_now():
+    bench = Bench(OPEN, [(0.0, 0.0)])
+    bench.backend.step = lambda commands: None
+    bench.drive([[(1.0, 0.0)]], 12)
+    assert bench.blocked == [Blocked(0, for_good=False)]
+
+
 def test_with_no_room_to_pass_a_robot_gives_up_for_now():
     bench = Bench(DEAD_END, [(0.4, 0.1), (0.7, 0.1), (0.0, 0.1)])
     bench.fail(2)
