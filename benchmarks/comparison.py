@@ -178,7 +178,7 @@ class Comparison:
             f"Ours, and in brackets {paper.name} of Emam et al. (2020)",
             ["planner", "mean", "median", "σ", "mean/greedy", "median/greedy"],
             rows,
-            [f"{paper.name}: {paper.note}", CAVEAT],
+            [paper.note, CAVEAT],
         )
 
     def _counters(self, scenario: str) -> Table:

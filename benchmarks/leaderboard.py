@@ -24,18 +24,18 @@ START, END = "<!-- leaderboard: start -->", "<!-- leaderboard: end -->"
 PLOT = "img/tradeoff.png"  # beside the page
 EVALUATION_SEEDS = 1000  # from 0 up; tuning and training use later ones
 
-# The most episodes: for everything (""), a scenario, a planner, or "scenario/planner".
-EPISODES = {"": 200, "large": 20, "milp": 20, "large/milp": 5}
-
 
 def episode_limits(
-    texts: Iterable[str], scenarios: Iterable[str], planners: Sequence[str]
+    usual: Mapping[str, int],
+    texts: Iterable[str],
+    scenarios: Iterable[str],
+    planners: Sequence[str],
 ) -> dict[str, int]:
-    """`EPISODES`, changed by texts such as `100`, `large=10` and `large/milp=0`."""
-    known = {"", *EPISODES, *planners}
+    """The usual limits, changed by texts such as `100`, `large=10` and `large/milp=0`."""
+    known = {"", *usual, *planners}
     for scenario in scenarios:
         known |= {scenario, *(f"{scenario}/{planner}" for planner in planners)}
-    limits = dict(EPISODES)
+    limits = dict(usual)
     for text in texts:
         name, _, count = (part.strip() for part in text.rpartition("="))
         if name not in known:

@@ -46,13 +46,13 @@ TABLE_2 = PaperTable(
         "rhp20": Figures(39.87, 36.84, 9.39),
     },
     means_compare=False,
-    note="20 simulations. No sample can have its greedy mean, median and σ, so compare medians.",
+    note="Table 2 is of 20 runs. No sample can have its greedy row, so compare medians.",
 )
 TABLE_3 = PaperTable(
     "Table 3",
     {"greedy": Figures(46.70, 45.06, 9.64), "rhp10": Figures(39.00, 36.72, 9.09)},
     means_compare=True,
-    note="10 runs with real robots; ours are simulated.",
+    note="Table 3 is of 10 runs with real robots. Our robots are simulated.",
 )
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from benchmarks.comparison import Comparison
 
 _MARKERS = "osD^vPX<>*"
+_LEGEND_COLUMN = 1.9  # inches
 _LONGEST_LABEL = 32  # characters on one line
 
 
@@ -53,18 +54,22 @@ def plot_tradeoff(comparison: Comparison) -> Figure:
     figure, panels = _panels(comparison, columns=3, size=(3.9, 3.1))
     for scenario, axes in panels.items():
         summaries = comparison.summaries_on(scenario)
+        most = max(summary.episodes for summary in summaries)
         for summary in summaries:
             if not summary.planning_time:
                 continue
             index = comparison.planners.index(summary.planner)
             mean, low, high = summary.mean
             color, marker = _color(index), _MARKERS[index % len(_MARKERS)]
-            label = _label(summary.planner)
-            axes.plot(summary.planning_time, mean, marker, color=color, label=label)
+            # A mean over fewer seeds is of other worlds, and is drawn hollow.
+            fewer = summary.episodes < most
+            label = _label(summary.planner) + (", fewer seeds" if fewer else "")
+            face = "white" if fewer else color
+            axes.plot(summary.planning_time, mean, marker, color=color, mfc=face, label=label)
             if low is not None and high is not None:
                 axes.vlines(summary.planning_time, low, high, color=color, linewidth=1)
         if bound := summaries[0].lower_bound:
-            axes.axhline(bound, color="0.3", linestyle=":", label="lower bound")
+            axes.axhline(bound, color="0.3", linestyle=":", label="mean lower bound")
         axes.set(xscale="log", yscale="log")
         axes.set(xlabel="planning (CPU s an episode)", ylabel="mean makespan (s)")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
@@ -119,7 +124,10 @@ def _legend(figure: Figure, panels: dict[str, Axes]) -> None:
     lines: dict[str, Line2D] = {
         str(line.get_label()): line for axes in panels.values() for line in axes.lines
     }
-    figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=6, frameon=False)
+    columns = max(1, int(figure.get_figwidth() / _LEGEND_COLUMN))
+    figure.legend(
+        lines.values(), lines.keys(), loc="outside lower center", ncols=columns, frameon=False
+    )
 
 
 def _label(name: str) -> str:

@@ -9,6 +9,10 @@ import typer
 from benchmarks.cli.options import ClusterOption, JobsOption, resumable, split_scenarios
 from benchmarks.text import printable
 
+# The most episodes: for everything (""), a scenario, a planner, or "scenario/planner".
+EPISODES = {"": 200, "large": 20, "milp": 20, "large/milp": 5}
+_USUAL = ", ".join(f"{name}={count}".lstrip("=") for name, count in EPISODES.items())
+
 
 def leaderboard(
     page: Annotated[
@@ -21,8 +25,8 @@ def leaderboard(
         list[str] | None,
         typer.Option(
             metavar="[WHO=]N",
-            help="The most episodes: of everything (100), a scenario (large=10), a planner "
-            "(milp=10) or a pair (large/milp=0). May be repeated.",
+            help="The most episodes of everything, a scenario, a planner or a pair. "
+            f"Each one given replaces or adds to: {_USUAL}.",
         ),
     ] = None,
     planners: Annotated[
@@ -45,7 +49,7 @@ def leaderboard(
     rivals = to_entrants(planners or built_in_planners())
     entrants = [parse_planner("greedy"), *(rival for rival in rivals if rival.label != "greedy")]
     scenarios = by_label(split_scenarios(scenario or ["paper", *builtin_scenarios()]))
-    limits = board.episode_limits(episodes or [], scenarios, [e.label for e in entrants])
+    limits = board.episode_limits(EPISODES, episodes or [], scenarios, [e.label for e in entrants])
     with resumable(out), start_workers(jobs, cluster) as workers:
         comparison = board.play_contests(board.contests(scenarios, entrants, limits), out, workers)
 

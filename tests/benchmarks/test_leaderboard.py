@@ -36,7 +36,9 @@ def test_it_rewrites_only_the_marked_part_and_takes_a_new_planner(page):
 def test_the_smallest_limit_that_applies_wins():
     scenarios = {name: load_scenario("small") for name in ("paper", "large")}
     entrants = to_entrants("greedy,milp")
-    limits = episode_limits(["50", "large=30", "large/milp=0"], scenarios, ["greedy", "milp"])
+    limits = episode_limits(
+        {"": 200, "milp": 20}, ["50", "large=30", "large/milp=0"], scenarios, ["greedy", "milp"]
+    )
     counts = {path: len(e.seeds) for path, e in contests(scenarios, entrants, limits).items()}
     assert counts == {Path("paper/greedy"): 50, Path("paper/milp"): 20, Path("large/greedy"): 30}
 
