@@ -12,7 +12,7 @@ from sar_gym.records import Floats32
 from sar_gym.world.columns import AGENT, BOUND, MISSION, TASK
 from sar_gym.world.script import NOBODY
 from sar_gym.world.setting import FIRST_BASE, WAIT, Setting
-from sar_gym.world.state import ABSENT, NEVER, WORKING, Agent, State, now
+from sar_gym.world.state import ABSENT, NEVER, WORKING, Agent, Mission, State, now
 from sar_gym.world.targets import can_serve, goal_of, has_means
 from sar_gym.world.travel import trip_time
 
@@ -26,114 +26,132 @@ class Sheets(NamedTuple):
     mission: Floats32  # (len(MISSION),)
 
 
+class _Per(NamedTuple):
+    """One over each unit, worked out once because dividing is slow."""
+
+    metre: float
+    second: float
+    water: float
+    seat: float
+    speed: float
+    action: float
+    kind: float
+    group: float
+
+
 @helper
 def observe(setting: Setting, state: State, out: Sheets) -> None:
-    _zero(out)
-    laws = setting.laws
-    out.mask[WAIT] = 1
-    out.tasks[WAIT, TASK.allowed] = out.tasks[WAIT, TASK.wait] = 1
-    out.tasks[WAIT, TASK.servable] = 1
-    out.tasks[WAIT, TASK.travel] = _duration(setting, laws.wait_ticks * laws.tick)
-    demand, end = 0.0, laws.actions if state.mission.unsearched else laws.first_sector
-    for action in range(FIRST_BASE, end):
-        if state.targets[action].open:
-            demand += _describe_target(setting, state, action, out.tasks[action])
-            if state.mission.asked != NOBODY:
-                out.mask[action] = _describe_trip(setting, state, action, out.tasks[action])
-    for index in range(len(state.agents)):
-        agent = state.agents[index]
+    laws, mission, per = setting.laws, state.mission, _per_unit(setting)
+    mask, tasks, agents = out.mask, out.tasks, out.agents
+    mask.fill(0)
+    tasks.fill(0)
+    agents.fill(0)
+    out.mission.fill(0)
+    mask[WAIT] = tasks[WAIT, TASK.allowed] = tasks[WAIT, TASK.wait] = tasks[WAIT, TASK.servable] = 1
+    tasks[WAIT, TASK.travel] = _duration(per, laws.wait_ticks * laws.tick)
+    demand, targets = 0.0, state.targets
+    for action in range(FIRST_BASE, laws.actions if mission.unsearched else laws.first_sector):
+        if targets[action].open:
+            demand += _describe_target(setting, state, per, action, tasks[action])
+            if mission.asked != NOBODY:
+                mask[action] = _describe_trip(setting, state, per, action, tasks[action])
+    for index, agent in enumerate(state.agents):
         if agent.status != ABSENT:
-            _describe_agent(setting, state, agent, out.agents[index])
+            _describe_agent(setting, mission, per, agent, agents[index])
         if agent.task != WAIT:
-            _add_claim(out.agents[index], out.tasks[agent.task])
+            _add_claim(agents[index], tasks[agent.task])
     _describe_mission(setting, state, demand, out.mission)
-    if state.mission.asked != NOBODY:
-        _describe_asked(out.agents[state.mission.asked], out.mission)
+    if mission.asked != NOBODY:
+        _describe_asked(agents[mission.asked], out.mission)
 
 
 @inlined
-def _zero(out: Sheets) -> None:
-    for action in range(len(out.mask)):
-        out.mask[action] = 0
-    for index in range(out.tasks.size):
-        out.tasks.flat[index] = 0
-    for index in range(out.agents.size):
-        out.agents.flat[index] = 0
-    for index in range(len(MISSION)):
-        out.mission[index] = 0
+def _per_unit(setting: Setting) -> _Per:
+    units = setting.units
+    return _Per(
+        1 / units.metres,
+        1 / units.seconds,
+        1 / units.water,
+        1 / units.seats,
+        1 / units.speed,
+        1 / setting.laws.actions,
+        1 / len(setting.kinds),
+        1 / len(setting.groups),
+    )
 
 
 @inlined
-def _duration(setting: Setting, seconds: float) -> float:
-    return min(max(seconds, 0.0) / setting.units.seconds, BOUND)
+def _duration(per: _Per, seconds: float) -> float:
+    return min(max(seconds, 0.0) * per.second, BOUND)
 
 
 @inlined
-def _describe_target(setting: Setting, state: State, action: int, row: Floats32) -> float:
+def _describe_target(
+    setting: Setting, state: State, per: _Per, action: int, row: Floats32
+) -> float:
     """The columns that are the same for every agent. Returns the water that it needs, in units."""
-    laws, units, target = setting.laws, setting.units, state.targets[action]
+    laws, target = setting.laws, state.targets[action]
     row[TASK.x], row[TASK.y] = target.shown_x, target.shown_y
     if action >= laws.first_sector:
         row[TASK.sector] = row[TASK.need] = 1
         return 0.0
-    row[TASK.group] = target.group / len(setting.groups)
+    row[TASK.group] = target.group * per.group
     if action < laws.first_hospital:
         row[TASK.base] = 1
     elif action < laws.first_victim:
         row[TASK.hospital] = 1
     elif action < laws.first_fire:
-        row[TASK.victim], row[TASK.need], row[TASK.servers] = 1, 1 / units.seats, target.servers
+        row[TASK.victim], row[TASK.need], row[TASK.servers] = 1, per.seat, target.servers
     else:
         fire, group = state.fires[action - laws.first_fire], setting.groups[target.group]
         row[TASK.fire], row[TASK.health], row[TASK.spreads] = 1, fire.health, group.spreads
         row[TASK.servers] = target.servers
-        row[TASK.need] = need = group.water * fire.health / units.water
-        row[TASK.growth] = min(group.growth * units.seconds, BOUND)
+        row[TASK.need] = need = group.water * fire.health * per.water
+        row[TASK.growth] = min(group.growth * setting.units.seconds, BOUND)
         if fire.tries:
-            row[TASK.cooldown] = _duration(
-                setting, (fire.next_try - state.mission.ticks) * laws.tick
-            )
+            row[TASK.cooldown] = _duration(per, (fire.next_try - state.mission.ticks) * laws.tick)
         return need
     return 0.0
 
 
 @inlined
-def _describe_trip(setting: Setting, state: State, action: int, row: Floats32) -> bool:
+def _describe_trip(setting: Setting, state: State, per: _Per, action: int, row: Floats32) -> bool:
     """The columns that depend on who is asked. Returns whether the action is allowed."""
     if not can_serve(setting, state, state.mission.asked, action):
         return False
     laws, agent = setting.laws, state.agents[state.mission.asked]
     goal = goal_of(setting, state, agent.kind, action)
     seconds = trip_time(setting.roads, agent.kind, agent.x, agent.y, goal)
-    row[TASK.servable], row[TASK.travel] = 1, _duration(setting, seconds)
+    allowed = has_means(setting, agent, action)
+    row[TASK.allowed], row[TASK.servable], row[TASK.travel] = allowed, 1, _duration(per, seconds)
     if action < laws.first_hospital:
-        row[TASK.need] = (setting.kinds[agent.kind].water - agent.water) / setting.units.water
+        row[TASK.need] = (setting.kinds[agent.kind].water - agent.water) * per.water
     elif action < laws.first_victim:
-        row[TASK.need] = agent.load / setting.units.seats
+        row[TASK.need] = agent.load * per.seat
     elif action < laws.first_sector:
-        row[TASK.onward] = _duration(setting, state.onward[agent.kind, action])
-    row[TASK.allowed] = allowed = has_means(setting, agent, action)
+        row[TASK.onward] = _duration(per, state.onward[agent.kind, action])
     return allowed
 
 
 @inlined
-def _describe_agent(setting: Setting, state: State, agent: Agent, row: Floats32) -> None:
-    laws, units, kind = setting.laws, setting.units, setting.kinds[agent.kind]
-    per_metre, per_water, per_seat = 1 / units.metres, 1 / units.water, 1 / units.seats
+def _describe_agent(
+    setting: Setting, mission: Mission, per: _Per, agent: Agent, row: Floats32
+) -> None:
+    laws, kind = setting.laws, setting.kinds[agent.kind]
     row[AGENT.working if agent.status == WORKING else AGENT.failed] = 1
-    row[AGENT.x] = row[AGENT.goal_x] = agent.x * per_metre
-    row[AGENT.y] = row[AGENT.goal_y] = agent.y * per_metre
-    row[AGENT.speed] = setting.roads.networks[agent.kind].top_speed * (1 / units.speed)
-    row[AGENT.sight] = min(kind.sight * per_metre, BOUND)
-    row[AGENT.tank], row[AGENT.water] = kind.water * per_water, agent.water * per_water
-    row[AGENT.seats], row[AGENT.load] = kind.seats * per_seat, agent.load * per_seat
-    row[AGENT.type] = agent.kind * (1 / len(setting.kinds))
+    row[AGENT.x] = row[AGENT.goal_x] = agent.x * per.metre
+    row[AGENT.y] = row[AGENT.goal_y] = agent.y * per.metre
+    row[AGENT.speed] = setting.roads.networks[agent.kind].top_speed * per.speed
+    row[AGENT.sight] = min(kind.sight * per.metre, BOUND)
+    row[AGENT.tank], row[AGENT.water] = kind.water * per.water, agent.water * per.water
+    row[AGENT.seats], row[AGENT.load] = kind.seats * per.seat, agent.load * per.seat
+    row[AGENT.type] = agent.kind * per.kind
     if agent.task != WAIT:
-        row[AGENT.busy], row[AGENT.task] = 1, agent.task * (1 / laws.actions)
-        row[AGENT.eta] = _duration(setting, agent.arrival - now(laws, state.mission))
-        row[AGENT.goal_x], row[AGENT.goal_y] = agent.goal_x * per_metre, agent.goal_y * per_metre
+        row[AGENT.busy], row[AGENT.task] = 1, agent.task * per.action
+        row[AGENT.eta] = _duration(per, agent.arrival - now(laws, mission))
+        row[AGENT.goal_x], row[AGENT.goal_y] = agent.goal_x * per.metre, agent.goal_y * per.metre
     elif agent.status == WORKING and agent.wake != NEVER:
-        row[AGENT.eta] = _duration(setting, (agent.wake - state.mission.ticks) * laws.tick)
+        row[AGENT.eta] = _duration(per, (agent.wake - mission.ticks) * laws.tick)
 
 
 @inlined

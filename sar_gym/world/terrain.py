@@ -64,15 +64,17 @@ def _leave(grid: Grid, cell: int, x: float, y: float, dx: float, dy: float) -> t
 
 
 @helper
-def line_time(roads: Roads, kind: int, x: float, y: float, dx: float, dy: float) -> float:
-    """Seconds from (x, y) straight to (x + dx, y + dy); infinite through closed terrain."""
+def line_time(
+    roads: Roads, kind: int, x: float, y: float, dx: float, dy: float, end: float
+) -> float:
+    """Seconds for the share `end` of the line from (x, y) by (dx, dy); infinite if it is closed."""
     cell, done, pace = cell_at(roads.grid, x, y), 0.0, 0.0  # pace in s/m
-    while done < _SHORT:
+    while done < end * _SHORT:
         room = roads.room_at[kind, cell]
         if room < 0:
             return math.inf
         share, cell = _leave(roads.grid, cell, x, y, dx, dy)
-        pace += (min(share, 1.0) - done) / roads.rooms[room].speed
+        pace += (min(share, end) - done) / roads.rooms[room].speed
         done = share
     return pace * length(dx, dy)
 

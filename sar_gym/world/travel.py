@@ -52,7 +52,7 @@ def choose_route(
     first, last = STRAIGHT, STRAIGHT
     if not network.nodes:
         return first, last
-    best = line_time(roads, kind, x, y, goal_x - x, goal_y - y) / _TIE
+    best = _direct(roads, kind, x, y, goal_x, goal_y) / _TIE
     if best <= length(goal_x - x, goal_y - y) / network.top_speed:
         return first, last
     here = roads.rooms[roads.room_at[kind, cell_at(roads.grid, x, y)]]
@@ -85,7 +85,7 @@ def next_corner(
     network = roads.networks[kind]
     corner_x = roads.nodes[network.first_node + node].x
     corner_y = roads.nodes[network.first_node + node].y
-    so_far = line_time(roads, kind, x, y, corner_x - x, corner_y - y)
+    so_far = _direct(roads, kind, x, y, corner_x, corner_y)
     while node != STRAIGHT:
         if node == last:
             node, next_x, next_y = STRAIGHT, goal_x, goal_y
@@ -93,12 +93,17 @@ def next_corner(
             node = int(roads.hops[network.first_pair + last * network.nodes + node])
             next_x = roads.nodes[network.first_node + node].x
             next_y = roads.nodes[network.first_node + node].y
-        onward = line_time(roads, kind, corner_x, corner_y, next_x - corner_x, next_y - corner_y)
-        direct = line_time(roads, kind, x, y, next_x - x, next_y - y)
+        onward = _direct(roads, kind, corner_x, corner_y, next_x, next_y)
+        direct = _direct(roads, kind, x, y, next_x, next_y)
         if direct == math.inf or direct > (so_far + onward) * _TIE:
             return corner_x, corner_y, node
         corner_x, corner_y, so_far = next_x, next_y, direct
     return goal_x, goal_y, ARRIVED
+
+
+@inlined
+def _direct(roads: Roads, kind: int, x: float, y: float, to_x: float, to_y: float) -> float:
+    return line_time(roads, kind, x, y, to_x - x, to_y - y, 1.0)
 
 
 @helper
@@ -112,7 +117,7 @@ def _winding_time(roads: Roads, kind: int, x: float, y: float, goal: Goal) -> fl
         distance = length(dx, dy)
         way = _entry(goal, x, y, dx, dy, distance)
         share = way / distance if way < distance else 1.0
-        seconds += line_time(roads, kind, x, y, dx * share, dy * share)
+        seconds += line_time(roads, kind, x, y, dx, dy, share)
         if node == ARRIVED:
             speed, _ = stretch(roads, kind, x, y, dx, dy, share * 0.999)
             return seconds + _braking(roads.grid, speed, distance, distance * share)

@@ -1,0 +1,85 @@
+"""The root of the tree: the tasks under way, which agents keep, and the prices for the bound."""
+
+from __future__ import annotations
+
+import math
+
+from planners.rhp.bound import balanced_finish, fit_weights, update_ready
+from planners.rhp.dispatch import delivery_time, take
+from planners.rhp.fires import play_fire
+from planners.rhp.problem import Problem
+from planners.situation import NONE
+from sar_gym.jit import helper
+
+_ROUNDS = 3  # fires grow until the mission ends, and it ends later the more they grow
+
+
+@helper
+def set_up(problem: Problem) -> float:
+    """Returns g at the root."""
+    situation, spent = problem.situation, 0.0
+    for _ in range(_ROUNDS):
+        spent = _start_over(problem)
+        for worker in problem.workers:
+            update_ready(problem, worker)
+        fit_weights(problem)
+        problem.outlook[0] = balanced_finish(problem)
+    for site in range(situation.first_fire, len(situation.sites)):
+        if problem.jobs[site].open:
+            play_fire(problem, site)
+    for worker in problem.workers:
+        update_ready(problem, worker)
+    return spent
+
+
+@helper
+def _start_over(problem: Problem) -> float:
+    situation, sites = problem.situation, len(problem.situation.sites)
+    for site in range(situation.first_victim, sites):
+        job = problem.jobs[site]
+        job.open, job.demand, job.first_pour = True, 1.0, NONE
+        if site >= situation.first_fire:
+            play_fire(problem, site)
+    problem.jobs[sites].demand = situation.missing
+    for index in range(len(problem.workers)):
+        worker, carrier = problem.workers[index], situation.carriers[index]
+        worker.kind, worker.origin = carrier.kind, len(problem.weights) * sites + index
+        worker.x, worker.y, worker.water = carrier.x, carrier.y, carrier.water
+        worker.load, worker.time = carrier.load, carrier.eta if carrier.site == NONE else 0.0
+    spent = _finish_tasks_under_way(problem)
+    for site in range(situation.first_victim, sites):
+        if not _has_a_server(problem, site):  # as after a failure; it must not make all J infinite
+            problem.jobs[site].open, problem.jobs[site].demand = False, 0.0
+    return spent
+
+
+@helper
+def _finish_tasks_under_way(problem: Problem) -> float:
+    """In the order in which they end, since the first to arrive may leave nothing for the next."""
+    carriers, spent = problem.situation.carriers, 0.0
+    last_eta, last = -1.0, NONE
+    for _ in range(len(carriers)):
+        soonest, chosen = math.inf, NONE
+        for index in range(len(carriers)):
+            eta = carriers[index].eta
+            if eta < soonest and (eta > last_eta or (eta == last_eta and index > last)):
+                soonest, chosen = eta, index
+        last_eta, last = soonest, chosen
+        worker, site = problem.workers[chosen], carriers[chosen].site
+        if site == NONE or problem.travel[worker.origin, site] == math.inf:
+            spent = max(spent, delivery_time(problem, worker))
+        elif site < problem.situation.first_victim or problem.jobs[site].open:
+            spent = max(spent, take(problem, worker, site, chosen))
+        else:
+            worker.time = soonest  # released on the way; we take it to be no further on
+    return spent
+
+
+@helper
+def _has_a_server(problem: Problem, site: int) -> bool:
+    for worker in problem.workers:
+        origin = worker.origin
+        dry = site >= problem.situation.first_fire and worker.water == 0
+        if problem.travel[origin, site] < math.inf and not (dry and problem.to_base[origin] == math.inf):
+            return True
+    return False

@@ -1,0 +1,226 @@
+import copy
+import json
+import pickle
+import warnings
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+
+from planners import make_planner
+from sar_gym import AGENT, MISSION, TASK, Happening, builtin_scenarios, load_scenario
+from tests.worlds import any_allowed, assert_same, lone
+
+PINNED = Path(__file__).with_name("trajectory_v0.json")
+
+
+def make(**options):
+    return gym.make("SaREnv-v0", **options)
+
+
+def play(env, policy, seed=0):
+    observation, info = env.reset(seed=seed)
+    steps = [(observation, 0.0, False, False, info)]
+    while not (steps[-1][2] or steps[-1][3]):
+        steps.append(env.step(policy(steps[-1][0])))
+    return steps
+
+
+@pytest.mark.parametrize("name", builtin_scenarios())
+def test_gymnasiums_checker_passes_without_a_warning(name):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        check_env(make(scenario=name).unwrapped, skip_render_check=True)
+
+
+def test_sb3s_checker_passes():
+    checker = pytest.importorskip("stable_baselines3.common.env_checker")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", ".*unconventional shape")  # it expects images or vectors
+        checker.check_env(make())
+
+
+def test_spaces_match_the_scenario():
+    env = make()
+    assert env.action_space.n == 77
+    assert env.observation_space["tasks"].shape == (77, len(TASK))
+    assert env.observation_space["action_mask"].dtype == np.int8
+    env = make(scenario=load_scenario("river", {"rules.max_fires": 5}))
+    assert env.action_space.n == 1 + 2 + 2 + 8 + 5 + 40
+    assert env.observation_space["agents"].shape == (15 + 1, len(AGENT))
+    assert not env.reset(seed=0)[0]["agents"][-1].any()  # it joins later
+
+
+def test_the_return_is_minus_the_makespan_and_values_are_near_one():
+    env = make()
+    steps = play(env, make_planner("greedy", env).act)
+    *_, terminated, truncated, info = steps[-1]
+    assert (terminated, truncated) == (True, False)
+    assert sum(step[1] for step in steps) == pytest.approx(-info["time"])
+    assert (info["victims_saved"], info["fires_burning"], info["agent"]) == (10, 0, -1)
+    assert max(np.abs(array).max() for step in steps for array in step[0].values()) < 2
+    out = [entry for entry in env.unwrapped.log if entry.what == Happening.OUT]
+    assert len(out) == info["fires_started"]
+
+
+@pytest.mark.uncompiled
+def test_the_observation_by_hand():
+    fire = {"at": [[0.7, -0.6]], "health": 0.5}
+    env = make(scenario=lone({"count": 3}, victims={"at": [[-1.3, 0.4]]}, fires=fire))
+    briefing = env.unwrapped.briefing
+    units, blaze, victim = briefing.units, briefing.actions.fires[0], briefing.actions.victims[0]
+    env.reset(seed=0)
+    env.step(blaze)
+    observation, *_ = env.step(blaze)
+    assert np.flatnonzero(observation["action_mask"]).tolist() == [0, victim, blaze]
+    row = dict(zip(TASK._fields, observation["tasks"][blaze].tolist(), strict=True))
+    trip = 1.95 / 0.5 / units.seconds
+    expected = dict.fromkeys(TASK._fields, 0) | dict.fromkeys(["allowed", "fire", "servable"], 1)
+    expected |= {"x": 0.7 / 1.6, "y": -0.6 / 1.6, "need": 0.5, "health": 0.5, "servers": 1}
+    expected |= dict.fromkeys(["travel", "onward", "first_eta", "last_eta"], trip)
+    expected |= {"claims": 2 / 3, "incoming": 10 / 20, "growth": 0.02 * units.seconds}
+    assert row == pytest.approx(expected | {"spreads": 1, "group": 3 / 4})
+    assert observation["tasks"][victim, TASK.onward] * units.seconds == pytest.approx(0.35 / 0.5)
+    assert observation["agents"][:, AGENT.asked].tolist() == [0, 0, 1]
+    assert observation["agents"][0, AGENT.task] * env.action_space.n == pytest.approx(blaze)
+    assert observation["mission"][[MISSION.waiting, MISSION.water]].tolist() == [1, 0.25]
+    assert not observation["tasks"][blaze + 1].any()
+
+
+def test_a_place_on_a_border_is_shown_inside_its_own_cell():
+    area = {"rows": ["F" * 9 + "C" * 7], "start": [[1, 0], [1, 0]], "hospitals": [[1, 0]]}
+    env = make(scenario=lone({"speed": {"city": 1}}, map=area, victims={"at": [[0.2, 0.0]]}))
+    briefing = env.unwrapped.briefing
+    shown = env.reset(seed=0)[0]["tasks"][briefing.actions.victims[0], TASK.x]
+    assert briefing.travel_time(0, (1, 0), (float(shown) * 1.6, 0)) == pytest.approx(0.75, abs=0.1)
+
+
+def test_a_masked_action_counts_as_wait():
+    one, other = make(), make()
+    one.reset(seed=0)
+    other.reset(seed=0)
+    masked, waited = one.step(one.unwrapped.briefing.actions.hospitals[0]), other.step(0)
+    assert_same(masked[0], waited[0])
+    assert (masked[4]["invalid_action"], waited[4]["invalid_action"]) == (True, False)
+
+
+@pytest.mark.parametrize("action", [-1, 77, 1.0, "3", None, [1, 2]])
+def test_an_action_outside_the_space_raises_and_changes_nothing(action):
+    env = make().unwrapped
+    observation, _ = env.reset(seed=0)
+    with pytest.raises(ValueError, match="from 0 to 76"):
+        env.step(action)
+    assert_same(env.world.observe(), observation)
+    np.testing.assert_array_equal(env.action_masks(), observation["action_mask"])
+
+
+def test_a_step_outside_an_episode_raises():
+    env = make(time_limit=1).unwrapped
+    with pytest.raises(RuntimeError, match="reset"):
+        env.step(0)
+    play(env, lambda _: 0)
+    with pytest.raises(RuntimeError, match="has ended"):
+        env.step(0)
+
+
+def test_always_waiting_is_truncated_at_the_time_limit():
+    _, _, terminated, truncated, info = play(make(), lambda _: 0)[-1]
+    assert (terminated, truncated, info["time"]) == (False, True, 300.0)
+
+
+def test_other_limits_truncate():
+    assert play(make(time_limit=4.5), lambda _: 0)[-1][4]["time"] == 4.5
+    steps = play(make(max_episode_steps=7), lambda _: 0)
+    assert (len(steps) - 1, steps[-1][2], steps[-1][3]) == (7, False, True)
+
+
+def test_kept_observations_and_infos_stay_as_they_were():
+    env, rng, copies = make(time_limit=20), np.random.default_rng(0), []
+
+    def policy(observation):
+        copies.append(copy.deepcopy(observation))
+        return any_allowed(observation, rng)
+
+    steps = play(env, policy)
+    env.reset()
+    for step, kept in zip(steps, copies, strict=False):
+        assert_same(step[0], kept)
+    assert len({id(step[4]) for step in steps}) == len(steps)
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env, 5))])
+def test_a_copy_goes_on_as_the_original_does(clone):
+    env, rng = make(scenario="river", time_limit=40), np.random.default_rng(0)
+    observation, _ = env.reset(seed=2)
+    for _ in range(40):
+        observation, *_ = env.step(any_allowed(observation, rng))
+    twin = clone(env)
+    for _ in range(250):
+        action = any_allowed(observation, rng)
+        (observation, *rest), (other, *other_rest) = env.step(action), twin.step(action)
+        assert_same(observation, other)
+        assert rest == other_rest
+        if rest[1] or rest[2]:
+            assert_same(observation := env.reset()[0], twin.reset()[0])
+    assert env.unwrapped.log == twin.unwrapped.log
+
+
+def test_watching_each_tick_changes_nothing():
+    plain, watched, times = make(scenario="river"), make(scenario="river"), []
+    watched.unwrapped.on_tick.append(lambda: times.append(watched.unwrapped.world.time))
+    episodes = []
+    for env in (plain, watched):
+        env.action_space.seed(0)
+        episodes.append(play(env, lambda _, env=env: env.action_space.sample()))
+    for one, other in zip(*episodes, strict=True):
+        assert_same(one[0], other[0])
+        assert one[1:] == other[1:]
+    np.testing.assert_allclose(np.diff(times[:-1]), 0.033)
+
+
+def test_the_log_of_a_long_episode_is_whole():
+    busy = load_scenario("paper", {"fires.wildfire.water": 2000, "rules.time_limit": 600})
+    env, rng, given = make(scenario=busy), np.random.default_rng(0), []
+
+    def policy(observation):
+        given.append(any_allowed(observation, rng))
+        return given[-1]
+
+    play(env, policy, seed=1)
+    logged = [entry.action for entry in env.unwrapped.log if entry.what == Happening.GIVEN]
+    assert logged == [action for action in given if action]
+    assert len(env.unwrapped.log) > 1060  # more than the journal holds at first
+
+
+def test_spawned_workers_know_the_env_and_its_masks():
+    envs = gym.make_vec("sar_gym:SaREnv-v0", 1, "async", vector_kwargs={"context": "spawn"})
+    try:
+        observation, _ = envs.reset(seed=3)
+        np.testing.assert_array_equal(envs.call("action_masks"), observation["action_mask"])
+        assert make_planner("greedy", envs).briefing.actions.total == 77
+    finally:
+        envs.close()
+    assert_same({key: value[0] for key, value in observation.items()}, make().reset(seed=3)[0])
+
+
+def trace(name, actions):
+    """For each step: time, the agent asked, and a weighted sum of each part of the observation."""
+    env = make(scenario=name)
+    queue = iter(actions)
+    return [
+        [info["time"], info["agent"]]
+        + [float(a.ravel() @ np.cos(np.arange(a.size))) for _, a in sorted(observation.items())]
+        for observation, *_, info in play(env, lambda _: next(queue), seed=7)
+    ]
+
+
+@pytest.mark.parametrize(
+    "name", ["paper", pytest.param("small", marks=pytest.mark.uncompiled), "river"]
+)
+def test_v0_is_pinned(name):
+    """If this fails the dynamics or the observation changed, and that needs a new env version."""
+    pinned = json.loads(PINNED.read_text())[name]
+    np.testing.assert_allclose(trace(name, pinned["actions"]), pinned["trace"], atol=2e-4)

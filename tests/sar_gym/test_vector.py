@@ -1,0 +1,89 @@
+import copy
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.vector import AutoresetMode
+from gymnasium.wrappers.vector import RecordEpisodeStatistics
+
+from sar_gym.vector import SaRVectorEnv
+from tests.worlds import assert_same
+
+
+def assert_same_infos(ours, theirs):
+    ours, theirs = dict(ours), dict(theirs)
+    if "final_obs" in theirs:
+        assert_same(ours.pop("final_info"), theirs.pop("final_info"))
+        for one, other in zip(ours.pop("final_obs"), theirs.pop("final_obs"), strict=True):
+            assert_same(one or {}, other or {})
+    assert_same(ours, theirs)
+
+
+@pytest.mark.parametrize("mode", list(AutoresetMode))
+@pytest.mark.parametrize(
+    "options",
+    [
+        pytest.param({"scenario": "small", "max_episode_steps": 25}, id="small"),
+        pytest.param({"scenario": "river", "time_limit": 20}, id="river"),
+    ],
+)
+def test_step_for_step_what_single_envs_give(mode, options):
+    ours = gym.make_vec("SaREnv-v0", 5, autoreset_mode=mode, threads=2, **options)
+    theirs = gym.make_vec("SaREnv-v0", 5, "sync", {"autoreset_mode": mode}, **options)
+    assert isinstance(ours, SaRVectorEnv)
+    assert ours.metadata["autoreset_mode"] == mode
+    assert (ours.observation_space, ours.action_space) == (
+        theirs.observation_space,
+        theirs.action_space,
+    )
+    one, other = ours.reset(seed=11), theirs.reset(seed=11)
+    rng, endings = np.random.default_rng(0), 0
+    for _ in range(200):
+        assert_same(one[0], other[0])
+        assert_same_infos(one[-1], other[-1])
+        np.testing.assert_array_equal(ours.action_masks(), other[0]["action_mask"])
+        liking = one[0]["action_mask"] + 0.1  # so that some actions are masked ones
+        actions = (rng.random(liking.shape) ** 4 * liking).argmax(axis=1)
+        one, other = ours.step(actions), theirs.step(actions)
+        np.testing.assert_array_equal(one[1:4], other[1:4])
+        ended = one[2] | one[3]
+        endings += ended.sum()
+        if mode == AutoresetMode.DISABLED and ended.any():
+            with pytest.raises(RuntimeError, match="reset_mask"):
+                ours.step(actions)
+            one, other = (envs.reset(options={"reset_mask": ended}) for envs in (ours, theirs))
+    assert endings >= 5
+
+
+@pytest.mark.uncompiled
+def test_gymnasiums_wrappers_see_the_makespan():
+    envs = RecordEpisodeStatistics(gym.make_vec("SaREnv-v0", 2, scenario="small", time_limit=2))
+    envs.reset(seed=[4, None])
+    info = {}
+    while "episode" not in info:
+        *_, info = envs.step([0, 0])
+    np.testing.assert_allclose(info["episode"]["r"], -2)
+
+
+def test_no_buffer_is_reused_and_a_copy_goes_on_alike():
+    envs = gym.make_vec("SaREnv-v0", 3)
+    first = envs.reset(seed=0)
+    kept, twin = copy.deepcopy(first), copy.deepcopy(envs)
+    for _ in range(40):
+        assert_same(envs.step([13, 14, 0])[0], twin.step([13, 14, 0])[0])
+    assert_same(first[0], kept[0])
+    assert_same(first[1], kept[1])
+
+
+def test_mistakes_are_named():
+    envs = gym.make_vec("SaREnv-v0", 2)
+    with pytest.raises(RuntimeError, match="reset"):
+        envs.step([0, 0])
+    with pytest.raises(ValueError, match="as many seeds"):
+        envs.reset(seed=[1])
+    envs.reset(seed=0)
+    for actions, cause in [([0], "2 integers"), ([0.0, 1.0], "2 integers"), ([0, 77], "0 to 76")]:
+        with pytest.raises(ValueError, match=cause):
+            envs.step(actions)
+    with pytest.raises(ValueError, match="threads"):
+        gym.make_vec("SaREnv-v0", 2, threads=0)
