@@ -16,11 +16,15 @@ def is_scout(observation: Observation) -> bool:
     return bool(mission[MISSION.tank] == 0 and mission[MISSION.seats] == 0)
 
 
+def scouts_of(observation: Observation) -> Flags:
+    """(agents,) the working scouts."""
+    agents = observation["agents"].T
+    return (agents[AGENT.working] > 0) & (agents[AGENT.tank] == 0) & (agents[AGENT.seats] == 0)
+
+
 def scouted_sectors(briefing: Briefing, observation: Observation) -> Flags:
     """(sectors,) whether some working scout's sight can cover each."""
-    agents = observation["agents"].T
-    scouts = (agents[AGENT.working] > 0) & (agents[AGENT.tank] == 0) & (agents[AGENT.seats] == 0)
-    kinds = agent_kinds(briefing, observation)[scouts]
+    kinds = agent_kinds(briefing, observation)[scouts_of(observation)]
     return column(briefing.setting.standpoints, "covers")[np.unique(kinds)].any(axis=0)
 
 

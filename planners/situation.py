@@ -96,6 +96,11 @@ def agent_kinds(briefing: Briefing, observation: Observation) -> Ints:
     return _whole(observation["agents"][:, AGENT.type] * len(briefing.agent_types))
 
 
+def agent_tasks(briefing: Briefing, observation: Observation) -> Ints:
+    """(agents,) the action that each agent is on, 0 for none."""
+    return _whole(observation["agents"][:, AGENT.task] * briefing.actions.total)
+
+
 def _whole(values: Floats) -> Ints:
     return np.rint(values).astype(np.int64)
 
@@ -125,7 +130,7 @@ def _read_carriers(
     numbers = np.flatnonzero(equipped & (table[:, AGENT.working] > 0))
     agents = table[numbers].T.astype(float)
     kinds = agent_kinds(briefing, observation)[numbers]
-    task = _whole(agents[AGENT.task] * briefing.actions.total)
+    task = agent_tasks(briefing, observation)[numbers]
     searching = task >= briefing.actions.sectors.start
     tanks = np.array([kind.water for kind in briefing.agent_types.values()])[kinds]
     full = agents[AGENT.water] == agents[AGENT.tank]  # float32 must not make a full tank look short
