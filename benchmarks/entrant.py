@@ -62,7 +62,7 @@ class Entrant:
             parameters = inspect.signature(planner).parameters.values()
             options = {p.name: p.default for p in parameters if p.default is not p.empty} | options
         settings = {"name": self.name, "options": {k: _plain(v) for k, v in options.items()}}
-        if contents := self._contents():
+        if contents := self._contents(options.get("weights")):
             settings["sha256"] = hashlib.sha256(contents).hexdigest()
         return settings
 
@@ -78,12 +78,11 @@ class Entrant:
                 f"{self.name} must take the {first} and then its options: {error}."
             ) from error
 
-    def _contents(self) -> bytes:
-        """The user's code or weights, where they can be read."""
+    def _contents(self, weights: Any) -> bytes:
+        """The user's code or a built-in planner's weights, where they can be read."""
         try:
             if self.own is None:
-                is_file = self.name.startswith(_LEARNED)
-                return Path(self.name.removeprefix(_LEARNED)).read_bytes() if is_file else b""
+                return Path(weights).expanduser().read_bytes() if weights else b""
             if isinstance(self.own, UserCode):
                 return self.own.source or Path(inspect.getfile(self._loaded())).read_bytes()
             code = self.own if hasattr(self.own, "__qualname__") else type(self.own)
@@ -110,6 +109,8 @@ def parse_planner(text: str) -> Entrant:
             )
         if colon:
             own = UserCode.find(module, attribute)
+    if own is None and "seed" in options:
+        raise ValueError(f"{text}: that would do nothing, as each episode seeds its planner anew.")
     return Entrant(printable(text), name, options, own)
 
 
@@ -150,6 +151,8 @@ def _to_entrant(planner: Any, label: str | None = None) -> Entrant:
 
 def _plain(value: Any) -> Any:
     """As JSON would give it back."""
+    if isinstance(value, Path):  # a file of the install, which lies elsewhere on another machine
+        return value.name
     is_plain = isinstance(value, int | str | None) or (isinstance(value, float) and isfinite(value))
     return value if is_plain else repr(value)
 

@@ -53,12 +53,13 @@ def test_it_resumes_from_a_file_that_a_spreadsheet_saved(out):
 
 def test_it_records_versions_the_scenario_and_the_options(home):
     sar_gym(
-        "bench --planners random:seed=7 --set agents.drone.count=4 --episodes 1 --jobs 1 --out o"
+        "bench --planners rhp2:nodes=70 --set agents.drone.count=4 --episodes 1 --jobs 1 --out o"
     )
     stored = json.loads((home / "o/settings.json").read_text())
     assert stored["format"] == 1
     assert {"sar-gym", "python", "numpy", "numba"} <= stored["versions"][0].keys()
-    assert stored["settings"]["planners"]["random:seed=7"]["options"] == {"seed": 7}
+    options = stored["settings"]["planners"]["rhp2:nodes=70"]["options"]
+    assert (options["depth"], options["nodes"], options["deadline"]) == (2, 70, None)
     (home / "back.toml").write_text("\n".join(stored["settings"]["scenarios"]["paper"]))
     assert load_scenario("back.toml") == load_scenario("paper", {"agents.drone.count": 4})
 
