@@ -23,6 +23,7 @@ from robotarium_bridge.live import await_scheduler, in_words, run_mission
 from robotarium_bridge.projection import Projection
 from robotarium_bridge.robot import STOP
 from robotarium_bridge.scheduler import Scheduler
+from robotarium_bridge.staging import open_testbed
 from sar_gym.scenario.model import Scenario
 from sar_gym.world.world import World
 
@@ -81,7 +82,7 @@ def run_on_testbed(
         try:
             world = World(scenario)
             world.reset(seed)
-            driver = Driver(world, partial(Rps, testbed=True, figure=flags.figure))
+            driver = Driver(world, partial(open_testbed, scenario, flags.figure))
             driver.start(np.random.default_rng(seed))
             simulator = cast(Rps, driver.backend)
             draw = Projection(driver, simulator.axes).update if flags.figure else None
