@@ -15,6 +15,11 @@ _CLASSES = {
     "greedy": "planners.greedy:Greedy",
     "random": "planners.uniform:Random",
     "rhp": "planners.rhp.planner:RecedingHorizon",
+    "anneal": "planners.anneal.planner:Anneal",
+    "robocup": "planners.robocup:RoboCup",
+    "auction": "planners.auction:Auction",
+    "milp": "planners.milp.planner:Milp",
+    "learned": "planners.learned.planner:Learned",
 }
 PLANNERS = tuple(_CLASSES)
 

@@ -7,7 +7,7 @@ from io import TextIOWrapper
 
 import typer
 
-from benchmarks.cli import bench, leaderboard, robotarium, run, scenario, speed
+from benchmarks.cli import bench, leaderboard, optimum, robotarium, run, scenario, speed, train
 from benchmarks.text import printable_lines
 
 app = typer.Typer(
@@ -20,6 +20,8 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(bench.bench)
 app.command()(leaderboard.leaderboard)
+app.command()(train.train)
+app.command()(optimum.optimum)
 app.command()(speed.speed)
 app.add_typer(scenario.app, name="scenario")
 app.add_typer(robotarium.app, name="robotarium")

@@ -1,0 +1,72 @@
+"""`sar-gym train`"""
+
+import dataclasses
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from benchmarks.cli.options import ScenarioOption, SetOption, chosen_scenario, resumable
+from benchmarks.text import printable
+
+
+def train(
+    preset: Annotated[
+        str,
+        typer.Option(
+            metavar="quick|full|scratch",
+            help="quick takes minutes, full made the shipped weights, and scratch has no teacher. "
+            "The options from --teacher on change the preset.",
+        ),
+    ] = "quick",
+    scenario: ScenarioOption = "paper",
+    changes: SetOption = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The run's folder.  [default: runs/SCENARIO-PRESET-SEED]"),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Of the first weights and the worlds.")] = 0,
+    threads: Annotated[int, typer.Option(min=1, help="For torch.")] = 1,
+    teacher: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The planner to imitate.")
+    ] = None,
+    rounds: Annotated[int | None, typer.Option(min=0, help="Of imitation; 0 for none.")] = None,
+    episodes: Annotated[int | None, typer.Option(min=1, help="In each round.")] = None,
+    steps: Annotated[int | None, typer.Option(min=0, help="Of PPO; 0 for none.")] = None,
+    envs: Annotated[int | None, typer.Option(min=1, help="Worlds that PPO steps at once.")] = None,
+    shaping: Annotated[bool | None, typer.Option(help="Shape PPO's reward.")] = None,
+    validation: Annotated[
+        int | None, typer.Option(min=1, help="Episodes for each point of the curve.")
+    ] = None,
+    lines: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Planners to draw the curve against.")
+    ] = None,
+) -> None:
+    """Train a scheduler: imitate a planner, then improve with MaskablePPO.
+
+    The same command resumes from the last checkpoint.
+    """
+    from benchmarks import training
+
+    if preset not in training.PRESETS:
+        raise ValueError(
+            f"There is no preset {preset!r}. There are: {', '.join(training.PRESETS)}."
+        )
+    options = {"teacher": teacher, "rounds": rounds, "episodes": episodes, "steps": steps}
+    options |= {"envs": envs, "shaping": shaping, "validation": validation, "lines": lines}
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    recipe = dataclasses.replace(training.PRESETS[preset], seed=seed, **given)
+    if teacher is not None and not recipe.rounds:
+        raise ValueError("--teacher needs at least one round of imitation: pass --rounds.")
+    world = chosen_scenario(scenario, changes)
+    stem = re.sub(r"\W+", "-", world.name)[:40].strip("-") or "scenario"
+    out = out or Path("runs", f"{stem}-{preset}-{seed}")
+    with resumable(out):
+        run = training.train(out, world, recipe, threads=threads)
+    print(f"Mean makespan on {recipe.validation} validation seeds:")
+    for name, mean in [*run.lines.items(), ("learned", run.best.makespan)]:
+        print(f"  {name:12} {mean:7.2f} s")
+    print(f"The learned scheduler finished {run.best.finished:.0%} of them.")
+    print(f"Saved in {printable(str(out))}: weights.npz, curve.png, checkpoints and tensorboard.")
+    print(f"Use it as --planner learned:{printable(str(run.weights))}")

@@ -1,0 +1,15 @@
+"""Training a scheduler: imitate a planner, then improve with MaskablePPO."""
+
+try:
+    import sb3_contrib  # noqa: F401
+    import tensorboard  # noqa: F401
+except ImportError as error:
+    raise ImportError(f"training needs {error.name}: pip install 'sar-gym[train]'") from error
+
+from benchmarks.training.buffer import TimeAwareBuffer
+from benchmarks.training.policy import TaskPolicy
+from benchmarks.training.recipe import PRESETS, Recipe
+from benchmarks.training.run import Run
+from benchmarks.training.trainer import train
+
+__all__ = ["PRESETS", "Recipe", "Run", "TaskPolicy", "TimeAwareBuffer", "train"]

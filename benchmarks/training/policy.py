@@ -1,0 +1,144 @@
+"""An SB3 policy made for the problem: one network, shared by all rows of `tasks`, scores each."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from sb3_contrib.common.maskable.distributions import MaskableDistribution
+from sb3_contrib.common.maskable.policies import MaskableMultiInputActorCriticPolicy
+from stable_baselines3.common.type_aliases import Schedule
+from torch import Tensor, nn
+
+from benchmarks.files import replacing
+from planners.learned.features import POOLS, Features, features_of
+from planners.learned.network import Weights, layer_sizes
+from planners.learned.weights import write_weights
+
+UNLISTED = -1e4  # the logit of an action that is masked or not on the shortlist
+
+
+class Network(nn.Module):
+    """The twin of `planners.learned.network`, for batches, and with a value for the learner."""
+
+    def __init__(self, width: int, actions: int) -> None:
+        super().__init__()
+        self.actions = actions
+        self.layers = nn.ModuleDict(
+            {name: nn.Linear(*sizes) for name, sizes in layer_sizes(width).items()}
+        )
+        self.critic = nn.Sequential(nn.Linear(2 * width, width), nn.ReLU(), nn.Linear(width, 1))
+        with torch.no_grad():  # so that it starts with no preference
+            self.layers["score"].get_parameter("weight").mul_(0.01)
+
+    def forward(self, features: Features) -> tuple[Tensor, Tensor]:
+        """Logits (batch, actions) and values (batch, 1)."""
+        layers, mission, choices = self.layers, features.mission, features.choices
+        batch, owner = len(mission), features.pool // POOLS
+        asked = layers["mission_in"](mission).index_select(0, owner)
+        tasks = layers["task_in"](features.tasks).add_(asked).relu_()
+        tasks = layers["task_out"](tasks).relu_()
+        carriers = layers["carrier"](features.carriers).relu_()
+        pooled = [
+            _means(tasks, features.pool, batch * POOLS).view(batch, -1),
+            _means(carriers, features.fleet, batch),
+            mission,
+        ]
+        context = layers["context_in"](torch.cat(pooled, dim=1)).relu_()
+        shared = layers["context_out"](context).index_select(0, owner[choices])
+        judged = layers["judge_in"](tasks.index_select(0, choices)).add_(shared).relu_()
+        scores = layers["score"](layers["judge_out"](judged).relu_())[:, 0]
+        logits = scores.new_full((batch, self.actions), UNLISTED)
+        return logits.index_put((owner[choices], features.action), scores), self.critic(context)
+
+
+def _means(rows: Tensor, pool: Tensor, pools: int) -> Tensor:
+    sums = rows.new_zeros(pools, rows.shape[1]).index_add_(0, pool, rows)
+    return sums / (torch.bincount(pool, minlength=pools) + 1)[:, None]
+
+
+def _draw(log_probs: Tensor) -> Tensor:
+    """(batch, 1) with one random number for each row; torch.multinomial takes one an action."""
+    below = log_probs.softmax(dim=1).cumsum(dim=1)
+    total = below[:, -1:]
+    return torch.searchsorted(below, total * (1 - torch.rand_like(total)))
+
+
+class TaskPolicy(MaskableMultiInputActorCriticPolicy):
+    """For `MaskablePPO(TaskPolicy, env)`. Its weights fit every scenario.
+
+    It reads the raw observation, so do not normalise that. `width` sizes the network.
+    """
+
+    def __init__(
+        self,
+        observation_space: spaces.Dict,
+        action_space: spaces.Discrete,
+        lr_schedule: Schedule,
+        width: int = 64,
+        **options: Any,
+    ) -> None:
+        if (
+            not isinstance(observation_space, spaces.Dict)
+            or "tasks" not in observation_space.spaces
+        ):
+            raise ValueError("TaskPolicy needs the Dict observation of SaREnv-v0, not flattened")
+        self.width = width
+        super().__init__(observation_space, action_space, lr_schedule, **options)
+
+    def _build(self, lr_schedule: Schedule) -> None:
+        self.network = Network(self.width, int(self.action_space.n))  # type: ignore[attr-defined]
+        options = {"lr": lr_schedule(1), **self.optimizer_kwargs}
+        self.optimizer = self.optimizer_class(self.parameters(), **options)
+
+    def _get_constructor_parameters(self) -> dict[str, Any]:
+        return super()._get_constructor_parameters() | {"width": self.width}
+
+    def weights(self) -> Weights:
+        """A copy of the arrays that the `learned` planner runs on."""
+        tensors = self.network.layers.state_dict()
+        return {name: tensor.cpu().numpy().copy() for name, tensor in tensors.items()}
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write a weights file for `learned:PATH`."""
+        with replacing(Path(path)) as draft, draft.open("wb") as file:
+            write_weights(self.weights(), file)
+
+    def tensors(self, features: Features) -> Features:
+        device = self.device
+        return Features(*(torch.from_numpy(array).to(device) for array in features))
+
+    def forward(
+        self, obs: Any, deterministic: bool = False, action_masks: np.ndarray | None = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        log_probs, values = self._judge(obs, action_masks)
+        actions = log_probs.argmax(dim=1, keepdim=True) if deterministic else _draw(log_probs)
+        return actions[:, 0], values, log_probs.gather(1, actions)[:, 0]
+
+    def evaluate_actions(
+        self, obs: Any, actions: Tensor, action_masks: Tensor | None = None
+    ) -> tuple[Tensor, Tensor, Tensor | None]:
+        log_probs, values = self._judge(obs, action_masks)
+        entropy = -(log_probs.softmax(dim=1) * log_probs).sum(dim=1)
+        return values, log_probs.gather(1, actions.view(-1, 1))[:, 0], entropy
+
+    def get_distribution(
+        self, obs: Any, action_masks: np.ndarray | None = None
+    ) -> MaskableDistribution:
+        return self.action_dist.proba_distribution(action_logits=self._judge(obs, action_masks)[0])
+
+    def predict_values(self, obs: Any) -> Tensor:
+        return self._judge(obs, None)[1]
+
+    def _judge(self, obs: dict[str, Tensor], masks: Any) -> tuple[Tensor, Tensor]:
+        """Log-probabilities and values. A torch distribution would cost as much as the network."""
+        features = features_of({key: value.cpu().numpy() for key, value in obs.items()})
+        logits, values = self.network(self.tensors(features))
+        if masks is not None:
+            allowed = torch.as_tensor(masks, dtype=torch.bool, device=logits.device)
+            logits = torch.where(allowed.view_as(logits), logits, 2 * UNLISTED)
+        return logits.log_softmax(dim=1), values

@@ -1,0 +1,56 @@
+"""All that decides the outcome of a training run, but for the scenario."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+FIRST_VALIDATION_SEED = 10_000
+FIRST_TRAINING_SEED = 1_000_000  # so that no reported seed is ever trained on
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The defaults are the `quick` preset."""
+
+    teacher: str = "rhp10"  # any planner's text
+    rounds: int = 3  # of imitation. In the first the teacher drives; 0 trains from scratch
+    episodes: int = 64  # in each round
+    steps: int = 1_000_000  # of PPO, rounded up to whole rollouts
+    envs: int = 128
+    width: int = 64
+    learning_rate: float = 5e-4  # of PPO. It falls evenly to 0
+    entropy: float = 0.003  # the weight of PPO's bonus for it
+    shaping: bool = False
+    validation: int = 100  # episodes behind each point of the curve
+    lines: str = "greedy,rhp10"  # the planners that the curve is drawn against
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        least = {"rounds": 0, "episodes": 1, "steps": 0, "envs": 1, "width": 2, "validation": 1}
+        for name, bound in (least | {"seed": 0}).items():
+            value = getattr(self, name)
+            if not isinstance(value, int) or value < bound:
+                raise ValueError(f"{name} must be a whole number from {bound} up, not {value!r}.")
+        if not (0 < self.learning_rate < math.inf and 0 <= self.entropy < math.inf):
+            raise ValueError("learning_rate must be above 0, and entropy at least 0.")
+        if not (self.rounds or self.steps):
+            raise ValueError("With no rounds of imitation and no steps there is nothing to train.")
+
+    @property
+    def validation_seeds(self) -> range:
+        return range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + self.validation)
+
+    def stage_seed(self, stage: int) -> int:
+        """The first of a stage's training seeds. A resumed run gets the same."""
+        drawn = np.random.SeedSequence([self.seed, stage]).generate_state(1)[0]
+        return FIRST_TRAINING_SEED + int(drawn) // 2
+
+
+PRESETS = {
+    "quick": Recipe(),
+    "full": Recipe(rounds=4, episodes=192, steps=10_000_000, validation=200),
+    "scratch": Recipe(rounds=0, steps=2_000_000, shaping=True, learning_rate=1e-3),
+}

@@ -1,0 +1,106 @@
+"""A training run's folder: its settings, its learning curve, its checkpoints and its weights."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from benchmarks.files import locked, write_whole
+from benchmarks.folder import csv_line
+from benchmarks.plots import save_figure
+from benchmarks.training.curve import plot_curve
+from benchmarks.training.recipe import Recipe
+from sar_gym.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+_RECORD = "run.json"
+
+
+class Point(NamedTuple):
+    """The policy after one stage, on the validation seeds."""
+
+    phase: str  # "start", "imitation" or "ppo"
+    steps: int  # of the env, in all stages so far
+    cpu_seconds: float  # likewise
+    makespan: float  # the mean, in s; an unfinished episode counts as the time limit
+    finished: float  # the share of episodes
+    loss: float | None  # of imitation
+
+
+@dataclass
+class Run:
+    folder: Path
+    scenario: Scenario
+    recipe: Recipe
+    lines: dict[str, float] = field(default_factory=dict)  # other planners' mean makespans
+    points: list[Point] = field(default_factory=list)
+
+    @property
+    def weights(self) -> Path:
+        """The file for `learned:PATH`: the weights at the best point."""
+        return self.folder / "weights.npz"
+
+    @property
+    def checkpoint(self) -> Path:
+        """The model at the last point, for `MaskablePPO.load`."""
+        return self.folder / "checkpoints" / f"{len(self.points) - 1:02}.zip"
+
+    @property
+    def best(self) -> Point:
+        return min(reversed(self.points), key=lambda point: point.makespan)
+
+    def plot(self) -> Figure:
+        return plot_curve(self)
+
+    def save(self) -> None:
+        record = {"format": FORMAT, **self._settings(), "lines": self.lines}
+        record["points"] = [point._asdict() for point in self.points]
+        if self.points:
+            write_whole(
+                self.folder / "curve.csv", "".join(map(csv_line, [Point._fields, *self.points]))
+            )
+            save_figure(self.plot(), self.folder / "curve.png")
+        write_whole(self.folder / _RECORD, json.dumps(record, indent=1) + "\n")
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        """Hold the folder, and take up what an earlier run with these settings left in it."""
+        record = self.folder / _RECORD
+        if not record.exists() and any(self.folder.glob("[!.]*")):
+            raise ValueError(f"{self.folder} holds other files. Choose another --out.")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with locked(self.folder):
+            if record.exists():
+                self._resume(record)
+            else:
+                self.save()
+            yield
+
+    def _settings(self) -> dict[str, object]:
+        return dataclasses.asdict(self.recipe) | {"scenario": self.scenario.to_toml()}
+
+    def _resume(self, path: Path) -> None:
+        cure = "Choose another --out, or delete that folder."
+        try:
+            record = json.loads(path.read_text(encoding="utf-8"))
+            if record["format"] != FORMAT:
+                raise ValueError(
+                    f"it has format {record['format']}, and this release reads {FORMAT}"
+                )
+            changed = [name for name, value in self._settings().items() if record[name] != value]
+            self.lines = dict(record["lines"])
+            self.points = [Point(**point) for point in record["points"]]
+        except (ValueError, KeyError, TypeError) as error:
+            raise ValueError(f"Cannot read {path}: {error}. {cure}") from error
+        if changed:
+            raise ValueError(
+                f"{self.folder} holds a run that differs in {', '.join(changed)}. {cure}"
+            )

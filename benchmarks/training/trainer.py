@@ -1,0 +1,178 @@
+"""One training run, stage by stage: rounds of imitation, then legs of PPO."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+from typing import Any, cast
+
+import torch
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from stable_baselines3.common.callbacks import ConvertCallback
+from stable_baselines3.common.logger import configure
+
+from benchmarks.entrant import parse_planner, to_entrants
+from benchmarks.episode import play
+from benchmarks.files import replacing
+from benchmarks.training.imitation import Imitation
+from benchmarks.training.policy import TaskPolicy
+from benchmarks.training.recipe import Recipe
+from benchmarks.training.reinforcement import legs, make_model, run_leg
+from benchmarks.training.run import Point, Run
+from planners.learned.planner import Learned
+from sar_gym.env import SaREnv, ScenarioSource
+
+
+def train(
+    out: str | os.PathLike[str],
+    scenario: ScenarioSource = "paper",
+    recipe: Recipe | None = None,
+    *,
+    threads: int = 1,
+    progress: bool = True,
+) -> Run:
+    """Train into the folder `out`. Called again, it goes on from the last checkpoint there."""
+    env = SaREnv(scenario)
+    run = Run(Path(out), env.scenario, recipe or Recipe())
+    bar = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(elapsed_when_finished=True),
+        console=Console(stderr=True, force_jupyter=False, quiet=not progress, markup=False),
+    )
+    trainer = _Trainer(run, env, bar)
+    with run.opened(), _torch_threads(threads), bar:
+        trainer.train()
+    return run
+
+
+@contextmanager
+def _torch_threads(count: int) -> Iterator[None]:
+    before = torch.get_num_threads()
+    torch.set_num_threads(count)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
+class _Trainer:
+    def __init__(self, run: Run, env: SaREnv, bar: Progress) -> None:
+        self.run, self.recipe, self.env, self.bar = run, run.recipe, env, bar
+        self.teacher = parse_planner(self.recipe.teacher) if self.recipe.rounds else None
+        self.rivals = to_entrants(self.recipe.lines) if self.recipe.lines else []
+        for entrant in filter(None, [self.teacher, *self.rivals]):
+            entrant.build(env.briefing)  # a bad name is refused before the folder is made
+        self._clock = time.process_time()
+
+    def train(self) -> None:
+        run = self.run
+        self.model = make_model(run.scenario, self.recipe)
+        self.policy = cast(TaskPolicy, self.model.policy)
+        self.model.set_logger(configure(str(run.folder / "tensorboard"), ["tensorboard"]))
+        try:
+            self._draw_lines()
+            if run.points:
+                self._load_checkpoint()
+            else:
+                self._imitate()
+            self._improve()
+        finally:
+            self.model.logger.close()
+            self.model.env.close()  # type: ignore[union-attr]
+
+    def _draw_lines(self) -> None:
+        for rival in self.rivals:
+            if rival.label not in self.run.lines:
+                seeds = self.bar.track(self.recipe.validation_seeds, description=rival.label)
+                episodes = [play(self.env, rival.build(self.env.briefing), seed) for seed in seeds]
+                self.run.lines[rival.label] = fmean(episode.makespan for episode in episodes)
+                self.run.save()
+
+    def _imitate(self) -> None:
+        """Its examples are not stored, so its only checkpoint is at its end."""
+        recipe = self.recipe
+        if self.teacher is None:
+            self._validate("start", 0)
+        else:
+            new_teacher = partial(self.teacher.build, self.env.briefing)
+            imitation = Imitation(self.policy, self.env, new_teacher, recipe)
+            task = self.bar.add_task("imitation", total=recipe.rounds * recipe.episodes)
+            for stage in range(recipe.rounds):
+                imitation.collect(recipe.stage_seed(stage), partial(self.bar.advance, task))
+                losses = imitation.fit(recipe.stage_seed(stage))
+                self._validate("imitation", imitation.steps, losses[-1])
+        self._save_checkpoint()
+
+    def _improve(self) -> None:
+        ends, model, points = legs(self.recipe), self.model, self.run.points
+        done = sum(point.phase == "ppo" for point in points)
+        if done == len(ends):
+            return
+        model.num_timesteps = ends[done - 1] if done else 0
+        imitated = points[-1].steps - model.num_timesteps
+        task = self.bar.add_task("PPO", total=ends[-1], completed=model.num_timesteps)
+
+        def on_step(*_: Any) -> bool:
+            self.bar.update(task, completed=model.num_timesteps)
+            return True
+
+        for until in ends[done:]:
+            seed = self.recipe.stage_seed(len(points))
+            run_leg(model, self.recipe, until, seed, ConvertCallback(on_step))
+            self._validate("ppo", imitated + until)
+            self._save_checkpoint()
+
+    def _validate(self, phase: str, steps: int, loss: float | None = None) -> None:
+        run, planner = self.run, Learned(self.env.briefing, self.policy.weights())
+        episodes = [play(self.env, planner, seed) for seed in self.recipe.validation_seeds]
+        started, self._clock = self._clock, time.process_time()
+        point = Point(
+            phase=phase,
+            steps=steps,
+            cpu_seconds=round(
+                self._clock - started + (run.points[-1].cpu_seconds if run.points else 0), 1
+            ),
+            makespan=fmean(episode.makespan for episode in episodes),
+            finished=fmean(episode.finished for episode in episodes),
+            loss=loss,
+        )
+        run.points.append(point)
+        if run.best is point:
+            self.policy.export(run.weights)
+        self._report(point)
+
+    def _report(self, point: Point) -> None:
+        logger = self.model.logger
+        logger.record("validation/makespan", point.makespan)
+        logger.record("validation/finished", point.finished)
+        if point.loss is not None:
+            logger.record("imitation/loss", point.loss)
+        logger.dump(point.steps)
+        ratios = "".join(
+            f", {point.makespan / mean:.3f} of {name}" for name, mean in self.run.lines.items()
+        )
+        self.bar.console.print(
+            f"{point.phase:9} {point.steps:>10,} steps: {point.makespan:.1f} s{ratios}, "
+            f"{point.finished:.0%} finished",
+            highlight=False,
+            soft_wrap=True,
+        )
+
+    def _save_checkpoint(self) -> None:
+        self.run.checkpoint.parent.mkdir(exist_ok=True)
+        with replacing(self.run.checkpoint) as draft:
+            self.model.save(draft, exclude=["_last_obs"])
+        self.run.save()  # last: until then, a resumed run takes the checkpoint before
+
+    def _load_checkpoint(self) -> None:
+        if not self.run.checkpoint.is_file():
+            raise ValueError(f"Cannot resume: {self.run.checkpoint} is gone. Choose another --out.")
+        self.model.set_parameters(str(self.run.checkpoint), device="cpu")

@@ -1,0 +1,1 @@
+"""A trained scheduler that runs on numpy alone. `sar-gym train` makes its weights."""

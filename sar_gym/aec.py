@@ -1,0 +1,97 @@
+"""The same world for multi-agent learners, as a PettingZoo AEC environment."""
+
+from __future__ import annotations
+
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from sar_gym.briefing import Briefing
+from sar_gym.env import SaREnv, ScenarioSource
+
+try:
+    from pettingzoo import AECEnv
+    from pettingzoo.utils.wrappers import OrderEnforcingWrapper
+except ImportError as error:
+    raise ImportError("this needs PettingZoo: pip install 'sar-gym[pettingzoo]'") from error
+
+__all__ = ["SaRAECEnv", "env"]
+
+
+def env(scenario: ScenarioSource = "paper", render_mode: str | None = None, **options: Any) -> Any:
+    """The env, in the wrapper that refuses calls out of order. It takes `SaREnv`'s arguments."""
+    return OrderEnforcingWrapper(SaRAECEnv(scenario, render_mode, **options))
+
+
+class SaRAECEnv(AECEnv):
+    """The turn goes to each agent that `SaREnv-v0` would ask, and all share the team's reward.
+
+    `agent_3` is row 3 of `agents`. All stay to the end of the episode: one that has failed, or has
+    not joined yet, just gets no turn. An observation holds `action_mask` and, under `observation`,
+    the rest of the team's view, whose `tasks` are as the agent in turn sees them. For any other
+    agent the mask is all zero.
+    """
+
+    metadata = {**SaREnv.metadata, "name": "sar_v0", "is_parallelizable": False}  # noqa: RUF012
+
+    def __init__(
+        self, scenario: ScenarioSource = "paper", render_mode: str | None = None, **options: Any
+    ) -> None:
+        super().__init__()
+        self.team = SaREnv(scenario, render_mode, **options)
+        self.render_mode = render_mode
+        self.possible_agents = [f"agent_{index}" for index in range(self.briefing.agents)]
+        view = dict(self.team.observation_space.spaces)  # type: ignore[attr-defined]
+        space = spaces.Dict(action_mask=view.pop("action_mask"), observation=spaces.Dict(view))
+        self.observation_spaces = {agent: deepcopy(space) for agent in self.possible_agents}
+        self.action_spaces = {
+            agent: deepcopy(self.team.action_space) for agent in self.possible_agents
+        }
+
+    @property
+    def briefing(self) -> Briefing:
+        return self.team.briefing
+
+    def observation_space(self, agent: str) -> spaces.Space:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> spaces.Space:
+        return self.action_spaces[agent]
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        _, info = self.team.reset(seed=seed, options=options)
+        self.agents = list(self.possible_agents)
+        self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
+        self._skip_agent_selection = None
+        self._pass_turn(0.0, False, False, info)
+
+    def step(self, action: int | None) -> None:
+        agent = self.agent_selection
+        if self.terminations[agent] or self.truncations[agent]:
+            self._was_dead_step(action)
+            return
+        _, *outcome = self.team.step(action)  # type: ignore[arg-type]
+        self._cumulative_rewards[agent] = 0.0
+        self._pass_turn(*outcome)
+        self._accumulate_rewards()
+
+    def observe(self, agent: str) -> dict[str, Any]:
+        view = self.team.world.observe()
+        mask = view.pop("action_mask")
+        in_turn = agent == self.agent_selection
+        return {"action_mask": mask if in_turn else np.zeros_like(mask), "observation": view}
+
+    def render(self) -> Any:
+        return self.team.render()
+
+    def close(self) -> None:
+        self.team.close()
+
+    def _pass_turn(self, reward: Any, terminated: Any, truncated: Any, info: Any) -> None:
+        self.rewards = dict.fromkeys(self.agents, reward)
+        self.terminations = dict.fromkeys(self.agents, terminated)
+        self.truncations = dict.fromkeys(self.agents, truncated)
+        self.infos = {agent: dict(info) for agent in self.agents}
+        self.agent_selection = self.agents[max(info["agent"], 0)]

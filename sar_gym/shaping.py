@@ -1,0 +1,97 @@
+"""Potential-based reward shaping (Ng, Harada and Russell, 1999): hints that keep the best policy.
+
+The reward gains `gamma * potential(next) - potential(now)`, where a finished mission has potential
+0. With `gamma` 1 the return is minus the makespan, less the potential of the start.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+
+from sar_gym.briefing import Briefing
+from sar_gym.world.columns import MISSION, Observation
+
+__all__ = ["Shaping", "VectorShaping", "work_left"]
+
+Potential = Callable[[Observation], Any]  # seconds, for one observation or for each of a batch
+
+
+def work_left(briefing: Briefing, observation: Observation) -> Any:
+    """The default potential: minus a rough guess of the seconds that the mission still takes.
+
+    All victims together count as half of `units.seconds`, and each half as much once on board.
+    The largest fire counts as a quarter.
+    """
+    mission = observation["mission"].T.astype(float)
+    victims = mission[MISSION.missing] + mission[MISSION.waiting] + mission[MISSION.carried] / 2
+    fires = mission[MISSION.demand] * len(briefing.actions.fires)
+    return -briefing.units.seconds * (victims / 2 + fires / 4)
+
+
+class Shaping(gym.Wrapper, gym.utils.RecordConstructorArgs):
+    """Shapes the reward of one env. Give it the learner's `gamma`."""
+
+    def __init__(
+        self, env: gym.Env, potential: Potential | None = None, gamma: float = 1.0
+    ) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, potential=potential, gamma=gamma)
+        super().__init__(env)
+        self.potential = potential or partial(work_left, env.get_wrapper_attr("briefing"))
+        self.gamma = _checked(gamma)
+        self._before = 0.0
+
+    def reset(self, **options: Any) -> tuple[Observation, dict[str, Any]]:  # type: ignore[override]
+        observation, info = self.env.reset(**options)
+        self._before = float(self.potential(observation))
+        return observation, info
+
+    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        after = 0.0 if terminated else float(self.potential(observation))
+        shaped, self._before = float(reward) + self.gamma * after - self._before, after
+        return observation, shaped, terminated, truncated, info
+
+
+class VectorShaping(VectorWrapper):
+    """The same for `gym.make_vec("SaREnv-v0")`, in either autoreset mode."""
+
+    def __init__(
+        self, env: VectorEnv, potential: Potential | None = None, gamma: float = 1.0
+    ) -> None:
+        super().__init__(env)
+        self.potential = potential or partial(work_left, env.unwrapped.briefing)  # type: ignore[attr-defined]
+        self.gamma = _checked(gamma)
+        self._same_step = env.metadata.get("autoreset_mode") == AutoresetMode.SAME_STEP
+        self._before = np.zeros(self.num_envs)
+        self._resetting = np.zeros(self.num_envs, bool)
+
+    def reset(self, **options: Any) -> tuple[Observation, dict[str, Any]]:  # type: ignore[override]
+        reset = (options.get("options") or {}).get("reset_mask", slice(None))
+        observations, infos = self.env.reset(**options)
+        self._before = np.array(self.potential(observations), float)
+        self._resetting[reset] = False
+        return observations, infos
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        observations, rewards, terminated, truncated, infos = self.env.step(actions)
+        now = np.array(self.potential(observations), float)
+        after = now.copy()
+        if self._same_step:
+            for index in np.flatnonzero(truncated):
+                after[index] = self.potential(infos["final_obs"][index])
+        after[terminated] = 0
+        shaped = np.where(self._resetting, rewards, rewards + self.gamma * after - self._before)
+        self._before, self._resetting = now, (terminated | truncated) & (not self._same_step)
+        return observations, shaped, terminated, truncated, infos
+
+
+def _checked(gamma: float) -> float:
+    if not 0 < gamma <= 1:
+        raise ValueError(f"gamma must be above 0 and at most 1, not {gamma}")
+    return gamma
