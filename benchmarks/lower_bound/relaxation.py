@@ -1,0 +1,196 @@
+"""A seeded world, made easier in ways that no policy can turn to more advantage. Times are ticks.
+
+Agents fly straight at their top speed, from the edge of one target's reach to the edge of the
+next. A victim is found as soon as anyone could see it. Fires grow but never spread.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from sar_gym.records import Floats, Ints, Record, Rows, column, rows
+from sar_gym.scenario.model import Scenario
+from sar_gym.world.script import NOBODY, Script
+from sar_gym.world.setting import BASES, FIRST_BASE, FIRST_VICTIM_GROUP, HOSPITALS
+from sar_gym.world.snapshot import Snapshot, VictimStatus
+from sar_gym.world.tables import tables_of
+from sar_gym.world.terrain import is_open
+from sar_gym.world.world import World
+
+BASE, HOSPITAL, VICTIM, FIRE = range(4)
+NO_WAY = 2**60  # ticks; a few of them still add up within 64 bits
+_ROUNDING = 1e-6  # of a tick
+
+
+class Crew(Record):
+    """Agents of one type that join together and fail together."""
+
+    size: int
+    kind: int
+    joins: int
+    fails: int  # NO_WAY if it never does
+    tank: float
+    seats: int
+
+
+class Stop(Record):
+    sort: int  # BASE, HOSPITAL, VICTIM or FIRE
+    x: float
+    y: float
+    group: int
+    opens: int  # the first tick in which it can be served
+    bit: int  # by which a route remembers this victim, or 0
+    need: float  # water, at the start
+    growth: float  # water a tick
+    most_need: float
+
+
+class Problem(NamedTuple):
+    crews: Rows[Crew]
+    stops: Rows[Stop]  # the depots, then the tasks
+    first_task: int
+    last_tick: int
+    legs: Ints  # (crews, stops + 1, stops) the last row is from the start
+
+
+class Relaxation:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self._setting, script, _ = tables_of(scenario)
+        world = World(scenario)
+        world.reset(seed)
+        truth = world.snapshot()
+        self._crews, self._starts = self._muster(script, truth)
+        self._stops = self._list_stops(truth)
+        sorts = column(self._stops, "sort")
+        self._depots = np.flatnonzero(sorts < VICTIM)
+        self.victims, self.fires = np.flatnonzero(sorts == VICTIM), np.flatnonzero(sorts == FIRE)
+        hidden = self.victims[truth.victim_status == VictimStatus.HIDDEN]
+        column(self._stops, "opens")[hidden] = self._first_seen(hidden) + 1
+
+    def problem(self, fires: Ints, victims: Ints, told_apart: bool = False) -> Problem:
+        """The mission with only these tasks."""
+        stops = np.asarray(self._stops)[np.concatenate([self._depots, fires, victims])]
+        if told_apart:
+            stops["bit"][len(stops) - len(victims) :] = 1 << np.arange(len(victims))
+        crews = np.array(self._crews)
+        crews["seats"] = np.minimum(crews["seats"], len(victims))
+        legs = [self._legs(crew, stops, stops) for crew in range(len(crews))]
+        last_tick = int(self._setting.laws.last_tick)
+        shape = (len(crews), len(stops) + 1, len(stops))
+        return Problem(crews, stops, len(self._depots), last_tick, np.reshape(legs, shape))
+
+    def lone_rescues(self) -> Ints:
+        """(victims,) the tick by which each could be saved if there were nothing else to do."""
+        stops = np.asarray(self._stops)
+        victims, hospitals = stops[self.victims], stops[stops["sort"] == HOSPITAL]
+        soonest = np.full(len(victims), NO_WAY)
+        for index, crew in enumerate(self._crews):
+            there = crew.joins + self._legs(index, victims[:0], victims)[-1]
+            aboard = np.maximum(there, victims["opens"])
+            ride = self._legs(index, victims, hospitals)[:-1].min(axis=1, initial=NO_WAY)
+            # One that fails on the way may leave its passenger anywhere.
+            done = np.where(aboard <= crew.fails, np.minimum(aboard + ride, crew.fails), NO_WAY)
+            soonest = np.minimum(soonest, done)
+        return soonest
+
+    def _muster(self, script: Script, truth: Snapshot) -> tuple[Rows[Crew], list[Floats]]:
+        """The crews, and for each the (boxes, 4) left, bottom, width and height where it starts."""
+        members = defaultdict(list)
+        for agent, (joins, fails) in enumerate(_shifts(script)):
+            origin = script.agents[agent]
+            boxes = [(*truth.agent_xy[agent], 0.0, 0.0)]
+            if origin.late:  # where a robot joins depends on where the others are
+                patches = np.asarray(script.patches)[origin.first_patch : origin.end_patch]
+                boxes = patches[["left", "bottom", "width", "height"]].tolist()
+            members[origin.sort, joins, fails].append(boxes)
+        kinds = self._setting.kinds
+        crews = [
+            (len(agents), kind, joins, fails, kinds[kind].water, kinds[kind].seats)
+            for (kind, joins, fails), agents in members.items()
+        ]
+        return np.array(crews, Crew.layout), [np.vstack(boxes) for boxes in members.values()]
+
+    def _list_stops(self, truth: Snapshot) -> Rows[Stop]:
+        laws = self._setting.laws
+        depots = np.asarray(self._setting.depots)[FIRST_BASE:]
+        is_base = np.arange(FIRST_BASE, laws.first_victim) < laws.first_hospital
+        x, y = truth.victim_xy.T
+        groups = FIRST_VICTIM_GROUP + truth.victim_group
+        victims = rows(Stop, len(x), sort=VICTIM, x=x, y=y, group=groups)
+        burning = truth.fire_health > 0
+        (x, y), numbers = truth.fire_xy[burning].T, truth.fire_group[burning]
+        fire_laws = np.asarray(self._setting.groups)[laws.first_fire_group + numbers]
+        fires = rows(
+            Stop,
+            len(x),
+            sort=FIRE,
+            x=x,
+            y=y,
+            group=laws.first_fire_group + numbers,
+            need=fire_laws["water"] * truth.fire_health[burning],
+            growth=fire_laws["water"] * fire_laws["growth"] * laws.tick,
+            most_need=fire_laws["water"],
+        )
+        homes = rows(
+            Stop,
+            len(depots),
+            sort=np.where(is_base, BASE, HOSPITAL),
+            x=depots["x"],
+            y=depots["y"],
+            group=np.where(is_base, BASES, HOSPITALS),
+        )
+        return np.concatenate([homes, victims, fires], dtype=Stop.layout)
+
+    def _first_seen(self, victims: Ints) -> Ints:
+        soonest = np.full(len(victims), NO_WAY)
+        for crew, boxes in zip(self._crews, self._starts, strict=True):
+            metres = _from_boxes(boxes, np.asarray(self._stops)[victims])
+            seen = crew.joins + self._ticks(crew, metres - self._setting.kinds[crew.kind].sight)
+            soonest = np.minimum(soonest, np.where(seen <= crew.fails, seen, NO_WAY))
+        return soonest
+
+    def _legs(self, index: int, origins: Rows[Stop], goals: Rows[Stop]) -> Ints:
+        """(origins + 1, goals) ticks from serving one to serving the other; last, from the start.
+
+        They hold whatever is served in between, which is what lets a route leave stops out.
+        """
+        crew, reach = self._crews[index], self._setting.laws.reach
+        dx, dy = (column(origins, axis)[:, None] - column(goals, axis) for axis in "xy")
+        from_start = _from_boxes(self._starts[index], goals) - reach
+        ticks = self._ticks(crew, np.vstack([np.hypot(dx, dy) - 2 * reach, from_start]))
+        served = [
+            self._setting.serves[crew.kind, goal.group]
+            and is_open(self._setting.roads, crew.kind, goal.x, goal.y)
+            for goal in goals
+        ]
+        return np.where(np.array(served, bool), ticks, NO_WAY)
+
+    def _ticks(self, crew: Crew, metres: Floats) -> Ints:
+        """At least one: an agent serves one target a tick."""
+        stride = self._setting.roads.networks[crew.kind].top_speed * self._setting.laws.tick
+        ticks = np.ceil(metres / max(stride, 1e-100) - _ROUNDING)
+        return np.clip(ticks, 1, NO_WAY).astype(np.int64)
+
+
+def _shifts(script: Script) -> list[tuple[int, int]]:
+    """For each agent, the ticks at which it joins and fails. No policy has a say in them."""
+    joins = [NO_WAY if origin.late else 0 for origin in script.agents]
+    fails = [NO_WAY] * len(joins)
+    for change in script.changes:
+        if change.joins != NOBODY:
+            joins[change.joins] = change.tick
+        for agent in np.flatnonzero(column(script.agents, "sort") == change.fails):
+            if joins[agent] != NO_WAY and fails[agent] == NO_WAY:
+                fails[agent] = change.tick
+                break
+    return list(zip(joins, fails, strict=True))
+
+
+def _from_boxes(boxes: Floats, stops: Rows[Stop]) -> Floats:
+    """(stops,) metres from the nearest of the boxes."""
+    points = np.column_stack([column(stops, "x"), column(stops, "y")])[:, None]
+    low, high = boxes[:, :2], boxes[:, :2] + boxes[:, 2:]
+    return np.linalg.norm(points - np.clip(points, low, high), axis=2).min(axis=1)

@@ -1,0 +1,115 @@
+"""Each planner beside the proven optimum of `milp`'s model, on the scenario `small`.
+
+The model times a trip from the very place of the last target, where the world lets an agent turn
+as soon as it is within reach. So an episode is judged twice: by its own makespan, and by what the
+model says of the same tasks in the same order, which cannot be below the optimum.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.entrant import Entrant, parse_planner
+from benchmarks.episode import play
+from benchmarks.jobs import make_env, seeded_globals
+from benchmarks.lower_bound import lower_bound
+from benchmarks.table import BLANK, Table
+from planners.milp.solve import UNLIMITED, solve_mission
+from planners.situation import Situation, read_situation
+from sar_gym.records import Floats
+from sar_gym.scenario.loader import load_scenario
+from sar_gym.world.log import Entry, Happening
+
+EXACT = "milp:exact=true:nodes=none:size=none"
+_TASKS = (Happening.PICKED_UP, Happening.DELIVERED, Happening.POURED)
+_SAME = 1 + 1e-4  # the observation is float32
+
+
+class Distances(NamedTuple):
+    """Seconds, with one value for each seed."""
+
+    seeds: range
+    optimum: Floats
+    replayed: Floats  # the optimal schedule, played in the world
+    bound: Floats
+    in_model: dict[str, Floats]  # by planner; the time limit for an unfinished episode
+    in_world: dict[str, Floats]
+
+
+def measure_distances(entrants: Sequence[Entrant], seeds: range) -> Distances:
+    scenario = load_scenario("small")
+    env = make_env(scenario)
+    briefing = env.get_wrapper_attr("briefing")
+    for entrant in entrants:  # a bad option should not wait for the solves
+        entrant.build(briefing)
+    starts = [read_situation(briefing, env.reset(seed=seed)[0]) for seed in seeds]
+
+    def times(entrant: Entrant) -> Floats:
+        """(2, seeds) in the model and in the world."""
+        pairs = []
+        for seed, start in zip(seeds, starts, strict=True):
+            with seeded_globals(seed):
+                episode = play(env, entrant.build(briefing), seed)
+            retimed = model_time(start, env.get_wrapper_attr("log"))
+            pairs.append((retimed if episode.finished else episode.makespan, episode.makespan))
+        return np.transpose(pairs)
+
+    played = {entrant.label: times(entrant) for entrant in entrants}
+    return Distances(
+        seeds,
+        optimum=np.array([solve_mission(briefing, s, UNLIMITED).outcome.value for s in starts]),
+        replayed=times(parse_planner(EXACT))[1],
+        bound=np.array([lower_bound(scenario, seed) for seed in seeds]),
+        in_model={label: pair[0] for label, pair in played.items()},
+        in_world={label: pair[1] for label, pair in played.items()},
+    )
+
+
+def model_time(start: Situation, log: Iterable[Entry]) -> float:
+    """The model's makespan for what each carrier served. Waits and trips cut short cost nothing."""
+    sites = {int(site.action): index for index, site in enumerate(start.sites)}
+    carriers = {int(carrier.agent): index for index, carrier in enumerate(start.carriers)}
+    travel, clock, makespan = start.direct.copy(), np.zeros(len(carriers)), 0.0
+    for entry in log:
+        if entry.what in (*_TASKS, Happening.REFILLED):
+            carrier, site = carriers[entry.agent], sites[entry.action]
+            clock[carrier] += travel[carrier, site]
+            travel[carrier] = start.between[start.carriers[carrier].kind, site]
+            if entry.what in _TASKS:
+                makespan = max(makespan, float(clock[carrier]))
+    return makespan
+
+
+def distance_table(found: Distances) -> Table:
+    def above(times: Floats, best: Floats) -> list[str]:
+        return [f"{times.mean():.2f}", f"{times.mean() / best.mean() - 1:+.1%}"]
+
+    count = len(found.seeds)
+    rows = [
+        [
+            label,
+            *above(times, found.optimum),
+            f"{(times / found.optimum).max() - 1:+.0%}",
+            f"{np.count_nonzero(times <= found.optimum * _SAME)} of {count}",
+            *above(found.in_world[label], found.replayed),
+        ]
+        for label, times in sorted(found.in_model.items(), key=lambda item: item[1].mean())
+    ]
+    best = ["the optimum", f"{found.optimum.mean():.2f}", *[BLANK] * 3]
+    errors = found.replayed / found.optimum - 1
+    return Table(
+        f"Mean makespan on small, seeds {found.seeds[0]} to {found.seeds[-1]}",
+        ["planner", "model (s)", "above", "worst", "optimal", "world (s)", "above"],
+        [
+            [*best, f"{found.replayed.mean():.2f}", BLANK],
+            *rows,
+            ["lower bound", *[BLANK] * 4, *above(found.bound, found.replayed)],
+        ],
+        [
+            f"Played in the world, an optimal schedule takes from {errors.min():+.1%} to "
+            f"{errors.max():+.1%} of what the model says, {errors.mean():+.1%} on average."
+        ],
+    )

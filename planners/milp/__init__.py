@@ -1,0 +1,1 @@
+"""The whole mission as one mixed-integer program."""

@@ -1,0 +1,121 @@
+"""Schedule everything at once: the approach that the paper argues against."""
+
+from __future__ import annotations
+
+import logging
+import math
+
+from planners.greedy import Greedy
+from planners.itineraries import Itineraries, to_plan
+from planners.milp.solve import Limits, solve_mission
+from planners.milp.sorties import TooLargeError
+from planners.options import positive, switch, whole
+from planners.replanner import Plan, Replanner
+from planners.situation import NONE, Situation
+from sar_gym.briefing import Briefing
+from sar_gym.records import column
+from sar_gym.world.columns import Observation
+
+_log = logging.getLogger("sar_gym")
+_said: set[str] = set()  # a benchmark makes a planner for each episode, and once is enough
+
+# Waits from one attempt to the next: with victims missing, with none, and with nothing to do.
+_PAUSE, _SHORT_PAUSE, _IDLE_PAUSE = 8.0, 3.0, 0.5
+
+
+class Milp(Replanner):
+    """It follows one schedule for as long as that covers all the work that is known.
+
+    nodes: of branch and bound in one solve; None for no limit.
+    size: the most sorties (binary variables) that a model may have; None for no limit.
+    deadline: seconds of wall clock for one solve. Episodes then differ between machines.
+    exact: offer every sortie, however many victims there are.
+    """
+
+    def __init__(
+        self,
+        briefing: Briefing,
+        nodes: int | None = 20,
+        size: int | None = 1500,
+        deadline: float | None = None,
+        exact: bool = False,
+    ) -> None:
+        super().__init__(briefing)
+        self.limits = Limits(
+            nodes=None if nodes is None else whole("nodes", nodes),
+            size=math.inf if size is None else whole("size", size, 1),
+            deadline=None if deadline is None else positive("deadline", deadline),
+            exact=switch("exact", exact),
+        )
+        self._fallback = Greedy(briefing)
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset(seed)
+        self._queues: Plan | None = None  # None while it acts greedily
+        self._tried_at = -math.inf
+        self._counts = dict.fromkeys(("solves", "proven", "nodes", "too_large", "no_solution"), 0)
+        self._gaps: list[float] = []
+
+    def report(self) -> dict[str, float]:
+        """`gap` is the largest that a solve left open, as a share of its schedule's length."""
+        return {**self._counts, **({"gap": max(self._gaps)} if self._gaps else {})}
+
+    def search(self, observation: Observation) -> int:
+        if self._queues is None and self._tried_at >= 0:
+            return self._fallback.act(observation)
+        return super().search(observation)
+
+    def plan(self, situation: Situation) -> Plan:
+        if self._is_due(situation):
+            self._tried_at = situation.time
+            self._queues = self._solve(situation)
+        # The lists are shared, so what is given out leaves them.
+        queues = self._queues or {}
+        return {
+            agent: queues.get(agent, []) for agent in column(situation.carriers, "agent").tolist()
+        }
+
+    def _is_due(self, situation: Situation) -> bool:
+        waits = (situation.time - self._tried_at) / self.briefing.rules.wait
+        if self._queues is None:
+            return not 0 <= waits < _PAUSE
+        if self._follow(situation, self._queues):
+            return False
+        busy = any(self._queues.values()) or (column(situation.carriers, "site") != NONE).any()
+        # While the scouts turn up one victim after another, each schedule would soon be stale.
+        pause = (_PAUSE if situation.missing else _SHORT_PAUSE) if busy else _IDLE_PAUSE
+        return not 0 <= waits < pause
+
+    def _follow(self, situation: Situation, queues: Plan) -> bool:
+        """Strike what has become pointless. False if the rest does not finish the known work."""
+        fleet = Itineraries(self.briefing, situation)
+        sites = {int(site.action): index for index, site in enumerate(situation.sites)}
+        agents = column(situation.carriers, "agent").tolist()
+        for failed in queues.keys() - agents:
+            del queues[failed]
+        for carrier, agent in enumerate(agents):
+            queue = queues.setdefault(agent, [])
+            queue[:] = [v for v in queue if fleet.try_visit(carrier, sites.get(v.action, NONE))]
+        return not (any(fleet.open_tasks()) or fleet.load.any())
+
+    def _solve(self, situation: Situation) -> Plan | None:
+        try:
+            solution = solve_mission(self.briefing, situation, self.limits)
+        except TooLargeError:
+            return self._give_up(
+                "too_large", f"the model needs over size={self.limits.size} sorties"
+            )
+        self._counts["solves"] += 1
+        self._counts["nodes"] += solution.outcome.nodes
+        if solution.routes is None:
+            return self._give_up("no_solution", "no schedule was found within the limits")
+        self._counts["proven"] += solution.outcome.proven
+        self._gaps.append(solution.outcome.gap)
+        return to_plan(situation, solution.routes)
+
+    def _give_up(self, counter: str, reason: str) -> None:
+        self._counts[counter] += 1
+        if reason not in _said:
+            _said.add(reason)
+            _log.warning("milp: %s. It acts greedily until it has one.", reason)

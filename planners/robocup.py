@@ -1,0 +1,94 @@
+"""The strategy of RoboCup Rescue's winners: k-means clusters, given out by the Hungarian method.
+
+There all agents of a role are alike. Here one load seldom finishes a cluster and some carriers are
+far slower than others, so the matching is repeated, one load for each match, until no work is left.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+import numpy as np
+from scipy.cluster.vq import kmeans2
+from scipy.optimize import linear_sum_assignment
+
+from planners.itineraries import Itineraries
+from planners.replanner import Plan, Replanner
+from planners.situation import Situation
+from sar_gym.records import Floats
+
+Cluster = list[int]  # sites: all fires or all victims
+
+
+class RoboCup(Replanner):
+    def plan(self, situation: Situation) -> Plan:
+        fleet = Itineraries(self.briefing, situation)
+        fires, victims = list(fleet.fires), np.flatnonzero(fleet.waiting).tolist()
+        for clusters in (
+            k_means(fleet.places, fires, np.count_nonzero(fleet.tank)),
+            k_means(fleet.places, victims, math.ceil(len(victims) / fleet.seats.max(initial=1))),
+        ):
+            while clusters := [c for c in clusters if _open_tasks(fleet, c)]:
+                if not _match(fleet, clusters):
+                    break
+        return fleet.finish()
+
+
+def k_means(places: Floats, sites: list[int], count: int) -> list[Cluster]:
+    """At most `count` clusters. It starts from places far apart, so it draws no random numbers."""
+    if len(sites) <= count:
+        return [[site] for site in sites]
+    points = places[sites]
+    centres, away = [], np.linalg.norm(points - points.mean(axis=0), axis=1)
+    for _ in range(max(count, 1)):
+        centres.append(points[away.argmax()])
+        distance = np.linalg.norm(points - centres[-1], axis=1)
+        away = np.minimum(away, distance) if len(centres) > 1 else distance
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")
+        _, labels = kmeans2(points, np.array(centres), minit="matrix")
+    return [np.array(sites)[labels == label].tolist() for label in np.unique(labels)]
+
+
+def _match(fleet: Itineraries, clusters: list[Cluster]) -> bool:
+    """Give each cluster one carrier's load. False if nobody can serve any."""
+    costs = np.column_stack([_times(fleet, _open_tasks(fleet, c)).min(axis=0) for c in clusters])
+    possible = np.isfinite(costs)
+    if not possible.any():
+        return False
+    forbidden = (costs[possible].max() + 1) * len(clusters)
+    pairs = zip(*linear_sum_assignment(np.where(possible, costs, forbidden)), strict=True)
+    matched: list[int] = []
+    for carrier, index in sorted(pairs, key=lambda pair: costs[pair]):
+        tasks = _open_tasks(fleet, clusters[index])
+        # The method finds every cluster a carrier, even one that the others would overtake.
+        rival = _times(fleet, tasks)[:, matched].min(initial=math.inf)
+        if costs[carrier, index] < rival:
+            _serve(fleet, carrier, tasks)
+            matched.append(carrier)
+    return True
+
+
+def _serve(fleet: Itineraries, carrier: int, cluster: Cluster) -> None:
+    """The nearest task of the cluster, and the next, until the tank is empty or the seats full."""
+    while tasks := _open_tasks(fleet, cluster):
+        times = _times(fleet, tasks)[:, carrier]
+        if times.min() == math.inf:
+            return
+        task = tasks[times.argmin()]
+        fleet.add(carrier, task)
+        if not fleet.has_means(carrier, task):
+            return
+
+
+def _open_tasks(fleet: Itineraries, cluster: Cluster) -> list[int]:
+    if cluster[0] in fleet.fires:
+        return [fire for fire in cluster if fleet.outlook(fire).need]
+    return [victim for victim in cluster if fleet.waiting[victim]]
+
+
+def _times(fleet: Itineraries, tasks: list[int]) -> Floats:
+    """(tasks, carriers) when each could be done."""
+    when = fleet.pour_times if tasks[0] in fleet.fires else fleet.rescue_times
+    return np.array([when(task) for task in tasks])
