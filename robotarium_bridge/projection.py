@@ -95,12 +95,12 @@ class Projection:
         self._layer(facecolors=_rgb(WHITE)).set_verts(_shapes(SQUARE, hospitals, 1.4 * DEPOT))
         self._layer(facecolors=_rgb(FIRE)).set_verts(_shapes(CROSS, hospitals, 0.9 * DEPOT))
 
-    def _layer(self, **style: Any) -> PolyCollection:
+    def _layer(self, **style: Any) -> Any:
         """Polygons above the earlier layers, and below the simulator's robots."""
         return self.axes.add_collection(PolyCollection([], zorder=0, **style), autolim=False)
 
 
-def _shapes(outline: Floats, places: Floats, radii: Floats | float) -> Any:
+def _shapes(outline: Floats, places: Floats, radii: Floats | float) -> Floats:
     """(places, corners, 2) copies of an outline of radius 1."""
     return places[:, None] + np.reshape(radii, (-1, 1, 1)) * outline
 

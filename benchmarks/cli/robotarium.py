@@ -8,6 +8,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
@@ -36,7 +37,7 @@ app = typer.Typer(help="Run a mission as on the Robotarium, or export it.", no_a
 STATES, SCHEDULES = "tcp://127.0.0.1:5556", "tcp://127.0.0.1:5557"
 ANY_PORT = "tcp://127.0.0.1:*"
 OWN_START_UP = 300.0  # s for a scheduler that `run` starts; its first start compiles the planner
-POLL = 0.2  # s
+POLL = 0.2  # s for which the scheduler sleeps at a time, so that Ctrl-C is heard on Windows too
 
 
 def _address(carries: str, default: str) -> typer.models.OptionInfo:
@@ -122,7 +123,7 @@ def scheduler(
     planner: PlannerOption = "rhp10",
     states: Annotated[str, _address(_STATES, STATES)] = STATES,
     schedules: Annotated[str, _address(_SCHEDULES, SCHEDULES)] = SCHEDULES,
-    parent: Annotated[int | None, typer.Option(hidden=True)] = None,
+    attached: Annotated[bool, typer.Option("--attached", hidden=True)] = False,
 ) -> None:
     """Take states in and send schedules out, for one mission after another, until Ctrl-C."""
     from benchmarks.entrant import parse_planner
@@ -130,6 +131,8 @@ def scheduler(
     from robotarium_bridge.scheduler import Scheduler
     from sar_gym.world.world import World
 
+    if attached:
+        threading.Thread(target=_end_with_parent, daemon=True).start()
     entrant = parse_planner(planner)
     if entrant.own is None:  # refuse a wrong name, and compile, before the first state comes
         world = World(chosen_scenario("paper", None))
@@ -137,11 +140,11 @@ def scheduler(
     node = Scheduler(partial(_build, entrant), read_scenario)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with closing(Sockets(schedules, states, bind=False)) as sockets, suppress(KeyboardInterrupt):
-        if parent is None:
+        if not attached:
             print(printable(f"{entrant.label} awaits states from {states}"), flush=True)
-        while parent in (None, os.getppid()):
+        while True:
             serve_once(node, sockets, POLL)
-    if parent is None:
+    if not attached:
         print("states:", ", ".join(f"{name} {count}" for name, count in node.counts.items()))
 
 
@@ -184,12 +187,18 @@ def _build(entrant: Entrant, briefing: Briefing) -> Planner:
     return planner
 
 
+def _end_with_parent() -> None:
+    """`run` holds the other end of this pipe, and the system closes it however `run` ends."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
 @contextmanager
 def _own_scheduler(flags: list[str]) -> Iterator[subprocess.Popen[bytes]]:
     # -P keeps a planners/ or benchmarks/ in the working folder from hiding ours.
     program = [sys.executable, "-P", "-c", "from benchmarks.cli import main; main()"]
-    command = [*program, "robotarium", "scheduler", *flags, "--parent", str(os.getpid())]
-    with subprocess.Popen(command, stdout=sys.__stderr__) as node:
+    command = [*program, "robotarium", "scheduler", *flags, "--attached"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=sys.__stderr__) as node:
         try:
             yield node
         finally:
