@@ -1,17 +1,15 @@
 """h: a compiled lower bound on the load-balancing LP (9), from its dual.
 
 Give each agent type a weight w, and each demand the price p = min over types of w T / C. Then every
-solution of (9) has s >= (sum of p R + sum of w y) / sum of w. The best weights reach the LP's value.
+solution of (9) has s >= (sum of p R + sum of w y) / sum of w. The best weights make it exact.
 """
 
 from __future__ import annotations
 
 import math
 
-from planners.rhp.problem import Problem, Worker
+from planners.rhp.problem import Problem, Worker, origin_at, slack
 from sar_gym.jit import helper, inlined
-
-_MOST_SUBSETS = 6  # types up to which every subset of them is tried
 
 
 @helper
@@ -45,24 +43,16 @@ def priced_work(problem: Problem) -> float:
 @helper
 def update_ready(problem: Problem, worker: Worker) -> None:
     """(9) counts round trips from a depot. Say when a worker in the field is as good as at one."""
-    sites = len(problem.situation.sites)
     if problem.method.cautious:
-        # Its first trip may be half made already, so it is given the longest one for free.
-        kind, head_start = problem.setting.kinds[worker.kind], 0.0
-        for site in range(problem.situation.first_victim, sites):
-            if problem.effort[worker.kind, site] < math.inf:
-                capacity = kind.water if site >= problem.situation.first_fire else kind.seats
-                head_start = max(head_start, 2 * capacity * problem.effort[worker.kind, site])
-        worker.ready = worker.time - head_start
+        worker.ready = worker.time - _head_start(problem, worker)
         return
-    lag = _way_back(problem, worker, worker.origin)
-    weight = problem.weights[worker.kind]
-    if worker.water > 0 and weight > 0:
-        for site in range(problem.situation.first_fire, sites):
+    lag, weight = _way_back(problem, worker, worker.origin), problem.weights[worker.kind]
+    if worker.water > 0 and weight > 0:  # or it pours what it has on the way
+        for site in range(problem.situation.first_fire, len(problem.jobs)):
             job, way = problem.jobs[site], problem.travel[worker.origin, site]
             if job.open and way < math.inf:
                 worth = problem.prices[site] * min(worker.water, job.demand) / weight
-                back = _way_back(problem, worker, worker.kind * sites + site)
+                back = _way_back(problem, worker, origin_at(problem, worker.kind, site))
                 lag = min(lag, way + back - worth)
     worker.ready = worker.time + lag
 
@@ -72,80 +62,43 @@ def _way_back(problem: Problem, worker: Worker, origin: int) -> float:
     base, hospital = problem.to_base[origin], problem.to_hospital[origin]
     if worker.load:
         return hospital
-    if base < math.inf and problem.situation.first_fire < len(problem.situation.sites):
+    if base < math.inf and problem.situation.first_fire < len(problem.jobs):
         return base
     return min(base, hospital) if min(base, hospital) < math.inf else 0.0
 
 
-@helper
-def fit_weights(problem: Problem) -> None:
-    """Climb to the weights with the highest bound, and set the prices from them.
-
-    Scaling a subset of the types is enough to get off every ridge of this function.
-    """
-    weights, types = problem.weights, len(problem.weights)
-    _even_weights(problem)
-    best, factor = _dual_value(problem), 2.0
-    climbs = 0
-    while factor > 1.0001:
-        improved = False
-        for subset in range(1, 2**types - 1 if types <= _MOST_SUBSETS else 2 * types + 1):
-            if _scale(problem, subset, factor):
-                value = _dual_value(problem)
-                if value > best * (1 + 1e-9):
-                    best, improved = value, True
-                else:
-                    _scale(problem, subset, 1 / factor)
-        climbs += 1
-        if not improved or climbs >= problem.method.floor:
-            factor, climbs = math.sqrt(factor), 0
-        if problem.method.floor == 0:
-            _even_weights(problem)
-            break
-    _dual_value(problem)
-
-
-@helper
-def _even_weights(problem: Problem) -> None:
-    """Weigh each type by how fast it works, beside the fastest, on what it can serve."""
-    for kind in range(len(problem.weights)):
-        problem.weights[kind] = 0.0
-    for worker in problem.workers:
-        problem.weights[worker.kind] = 1.0
-    _dual_value(problem)
-    for kind in range(len(problem.weights)):
-        own = fastest = 0.0
-        for site in range(problem.situation.first_victim, len(problem.jobs)):
-            if problem.effort[kind, site] < math.inf:
-                own += problem.jobs[site].demand * problem.effort[kind, site]
-                fastest += problem.jobs[site].demand * problem.prices[site]
-        problem.weights[kind] *= max(fastest / own, 1e-6) if own > 0 else 1e-6
-
-
-@helper
-def _scale(problem: Problem, subset: int, factor: float) -> bool:
-    """Scale some types' weights. False, with nothing done, if one of them has no carrier."""
-    types = len(problem.weights)
-    for kind in range(types):
-        if types <= _MOST_SUBSETS and subset >> kind & 1 and problem.weights[kind] == 0:
-            return False
-    for kind in range(types):
-        if types <= _MOST_SUBSETS:
-            member = subset >> kind & 1 == 1
-        else:  # one type, or all but one
-            member = (kind == subset % types) == (subset <= types)
-        if member:
-            problem.weights[kind] *= factor
-    return True
-
-
-@helper
-def _dual_value(problem: Problem) -> float:
-    """Set the prices from the weights, and return the bound that they give."""
+@inlined
+def _head_start(problem: Problem, worker: Worker) -> float:
+    """Its first trip may be all but made, so it is given the longest one for free."""
+    kind, longest = problem.setting.kinds[worker.kind], 0.0
     for site in range(problem.situation.first_victim, len(problem.jobs)):
-        price = math.inf
-        for kind in range(len(problem.weights)):
-            if problem.weights[kind] > 0:
-                price = min(price, problem.weights[kind] * problem.effort[kind, site])
-        problem.prices[site] = price if price < math.inf else 0.0
-    return balanced_finish(problem)
+        if problem.effort[worker.kind, site] < math.inf:
+            capacity = kind.water if site >= problem.situation.first_fire else kind.seats
+            longest = max(longest, 2 * capacity * problem.effort[worker.kind, site])
+    return longest
+
+
+@helper
+def slowest_task(problem: Problem) -> float:
+    """No open task is done before some agent has been there, which (9) overlooks."""
+    slowest = 0.0
+    for site in range(problem.situation.first_victim, len(problem.jobs)):
+        if problem.jobs[site].open:
+            soonest = math.inf
+            for worker in problem.workers:
+                if not worker.retired:
+                    soonest = min(soonest, _soonest_done(problem, worker, site))
+                    if soonest <= slowest:
+                        break
+            slowest = max(slowest, soonest)
+    return slowest
+
+
+@inlined
+def _soonest_done(problem: Problem, worker: Worker, site: int) -> float:
+    way, there = problem.travel[worker.origin, site], origin_at(problem, worker.kind, site)
+    if site < problem.situation.first_fire:
+        way += problem.to_hospital[there]
+    elif worker.water == 0:
+        way = max(way, problem.to_base[worker.origin] + problem.to_base[there])
+    return worker.time + way - 2 * slack(problem, worker.kind)

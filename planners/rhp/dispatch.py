@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 
 from planners.rhp.fires import add_pour, play_fire
-from planners.rhp.problem import Problem, Worker
+from planners.rhp.problem import Problem, Worker, origin_at, slack
 from planners.situation import NONE
 from sar_gym.jit import helper, inlined
 from sar_gym.world.terrain import length
+from sar_gym.world.travel import point_goal, trip_time
+
+_ROUNDING = 1e-4  # ticks, of the observation's float32
 
 
 @helper
@@ -39,7 +42,7 @@ def _has_a_fire(problem: Problem, worker: Worker) -> bool:
 
 @helper
 def take(problem: Problem, worker: Worker, site: int, slot: int) -> float:
-    """Send the worker to a site and serve it. Returns a time before which the mission cannot end."""
+    """Have the worker serve a site. Returns a time before which the mission cannot end."""
     situation = problem.situation
     _go(problem, worker, site)
     end = worker.time
@@ -48,7 +51,7 @@ def take(problem: Problem, worker: Worker, site: int, slot: int) -> float:
     elif site < situation.first_victim:
         worker.load = 0
     elif site < situation.first_fire:
-        worker.load += problem.jobs[site].open
+        worker.load += 1
         problem.jobs[site].open, problem.jobs[site].demand = False, 0.0
     else:
         add_pour(problem, site, slot, worker.time, worker.water)
@@ -62,24 +65,27 @@ def take(problem: Problem, worker: Worker, site: int, slot: int) -> float:
 @inlined
 def delivery_time(problem: Problem, worker: Worker) -> float:
     """The soonest that those on board can be in a hospital; 0 if there are none."""
-    return worker.time + problem.to_hospital[worker.origin] if worker.load else 0.0
+    if worker.load == 0:
+        return 0.0
+    return worker.time + problem.to_hospital[worker.origin] - slack(problem, worker.kind)
 
 
-@inlined
+@helper
 def _go(problem: Problem, worker: Worker, site: int) -> None:
-    """An agent stops a reach short of its target. On open ground we know just where."""
-    laws, place = problem.setting.laws, problem.situation.sites[site]
-    network = problem.setting.roads.networks[worker.kind]
-    seconds, share = problem.travel[worker.origin, site], 1.0
-    distance = length(place.x - worker.x, place.y - worker.y)
-    unhindered = not network.nodes and network.top_speed * laws.tick <= laws.reach * problem.setting.roads.grid.gain * 1.000001
-    if unhindered:
-        seconds = (distance - laws.reach) / network.top_speed
-    seconds = max(math.ceil(seconds / laws.tick - 1e-4), 1) * laws.tick
-    if unhindered and distance > 0:
-        step = network.top_speed * seconds if distance > laws.reach else min(network.top_speed * seconds, distance * problem.setting.roads.grid.gain)
-        share = min(step / distance, 1.0)
+    """An agent stops a reach short of its target. On open ground we work out just where."""
+    laws, roads = problem.setting.laws, problem.setting.roads
+    place, network = problem.situation.sites[site], roads.networks[worker.kind]
+    seconds = problem.travel[worker.origin, site]
+    if not network.nodes:
+        goal = point_goal(place.x, place.y, laws.reach)
+        seconds = trip_time(roads, worker.kind, worker.x, worker.y, goal)
+    seconds = max(math.ceil(seconds / laws.tick - _ROUNDING), 1) * laws.tick
+    distance, share = length(place.x - worker.x, place.y - worker.y), 1.0
+    if not network.nodes and distance > 0:
+        # The last tick starts outside the reach, unless it is the only one.
+        least_left = min(distance, laws.reach) * (1 - roads.grid.gain)
+        share = min(network.top_speed * seconds, distance - least_left) / distance
     worker.time += seconds
     worker.x += share * (place.x - worker.x)
     worker.y += share * (place.y - worker.y)
-    worker.origin = worker.kind * len(problem.situation.sites) + site
+    worker.origin = origin_at(problem, worker.kind, site)

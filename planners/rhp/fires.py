@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from planners.forecast import need_after, time_to_spread
 from planners.rhp.problem import Problem
 from planners.situation import NONE
@@ -37,7 +35,7 @@ def remove_pour(problem: Problem, site: int, slot: int) -> None:
 
 @helper
 def play_fire(problem: Problem, site: int) -> tuple[int, float]:
-    """Update the fire's job. Returns the pour that puts it out, or NONE, and its water left over."""
+    """Update the fire's job. Returns the pour that puts it out, or NONE, and what that spares."""
     job, fire, method = problem.jobs[site], problem.situation.sites[site], problem.method
     group = problem.setting.groups[fire.group]
     need, time, next_try = group.water * fire.health, 0.0, fire.cooldown
@@ -55,8 +53,9 @@ def play_fire(problem: Problem, site: int) -> tuple[int, float]:
         least = min(least, need)
     job.open, job.demand = True, least
     if method.growth and not method.cautious:
-        _count_spread(problem, site, group, need, time, next_try, method.beta * problem.outlook[0])
-        job.demand = need_after(group, need, max(method.alpha * problem.outlook[0] - time, 0.0))
+        arrival = problem.outlook[0] / 2  # of water that is not scheduled yet, on average
+        _count_spread(problem, site, group, need, time, next_try, arrival)
+        job.demand = need_after(group, need, max(arrival - time, 0.0))
     return NONE, 0.0
 
 
@@ -68,9 +67,9 @@ def _count_spread(
 
     `ready` is when it may next try, and the same is returned for the time after `end`.
     """
-    moment = start + time_to_spread(group, need, ready - start) if problem.method.spread else math.inf
-    if moment >= end:
+    moment = start + time_to_spread(group, need, ready - start)
+    if moment >= end or not problem.method.spread:
         return ready
-    burning = max(problem.outlook[0] - moment, 0.0)
-    problem.jobs[site].offspring += problem.method.sigma * need_after(group, group.water * group.spread_health, burning)
+    born, burning = group.water * group.spread_health, max(problem.outlook[0] - moment, 0.0)
+    problem.jobs[site].offspring += need_after(group, born, burning)
     return moment + group.spread_ticks * problem.setting.laws.tick

@@ -1,69 +1,127 @@
+"""The planner: its options, and one search for each plan."""
+
 from __future__ import annotations
 
-import numpy as np
+import functools
+import math
+import time
+from typing import NamedTuple
 
+from planners.options import one_of, positive, switch, whole
 from planners.replanner import Plan, Replanner
-from planners.rhp.problem import Method, pose
-from planners.rhp.search import RETIRE, plant, search_with_bound
+from planners.rhp.problem import Method, Problem, pose
+from planners.rhp.search import search, search_with_bound
+from planners.rhp.tree import RETIRE, Tree, plant
 from planners.schedule import Visit
 from planners.situation import Situation
 from sar_gym.briefing import Briefing
+from sar_gym.jit import COMPILED
 from sar_gym.records import row
+
+_DEEPEST = 500  # assignments; a fire that outgrows its carriers makes the tree endless
+_FULL_SIZE = 400  # carriers times sites, beyond which a node costs more and fewer are made
+
+
+class Search(NamedTuple):
+    time: float  # s into the episode
+    nodes: int
+    prunes: int
+    proven: bool  # no schedule of the tree has a lower J
+    makespan: float  # `time` plus the best J
 
 
 class RecedingHorizon(Replanner):
-    def __init__(self, briefing: Briefing, *, depth=10, nodes=5000, interval=None, deadline=None, growth=True, spread=True, trip_times=True,
-                 alpha=0.7, beta=0.5, gamma=0.0, eps=0.0, floor=2, target=1.0, refills=False, warm=False, lds=1, sigma=1.0, miss=1.0, topup=0.0) -> None:
+    """The paper's planner.
+
+    Args:
+        depth: Assignments in the tree. 0 is a greedy choice; None is whole schedules.
+        nodes: The budget of one search.
+        interval: Seconds after which a plan is made anew; by default the scenario's `wait`.
+        heuristic: "bound", or "lp" to solve (9) with PuLP at every node, which is far slower.
+        growth: Count a fire's growth in its demand.
+        spread: With `growth`, also count the fires that it would start.
+        trip_times: Give each target its own trip time, not one for all.
+        deadline: Seconds of wall clock for one search. With it, episodes do not repeat exactly.
+
+    Attributes:
+        searches: What each search of this episode did.
+    """
+
+    def __init__(
+        self,
+        briefing: Briefing,
+        *,
+        depth: int | None = 10,
+        nodes: int = 10_000,
+        interval: float | None = None,
+        heuristic: str = "bound",
+        growth: bool = True,
+        spread: bool = True,
+        trip_times: bool = True,
+        deadline: float | None = None,
+    ) -> None:
         super().__init__(briefing, interval)
-        self.nodes, self.depth = nodes, depth
-        self.method = row(Method, depth=depth, growth=growth, spread=spread and growth, trip_times=trip_times, alpha=alpha, beta=beta, gamma=gamma, eps=eps, floor=floor, target=target, refills=refills, warm=warm, lds=lds, sigma=sigma)
-        self.trips = miss * search_trips(briefing)
-        self.reset()
+        self.nodes = min(whole("nodes", nodes, 1), 2**60)
+        self.deadline = None if deadline is None else positive("deadline", deadline)
+        self.heuristic = one_of("heuristic", heuristic, "bound", "lp")
+        self._method = row(
+            Method,
+            depth=_DEEPEST if depth is None else min(whole("depth", depth), _DEEPEST),
+            growth=switch("growth", growth),
+            spread=switch("spread", spread) and growth and depth is not None,
+            trip_times=switch("trip_times", trip_times),
+            cautious=depth is None,
+        )
+        self._search = search_with_bound
+        if heuristic == "lp":
+            from planners.rhp.balance import lp_finish
 
-    def reset(self, seed=None):
+            self._search = functools.partial(search, heuristic=lp_finish)
+        self.searches: list[Search] = []
+
+    def reset(self, seed: int | None = None) -> None:
         super().reset(seed)
-        self.c = dict(searches=0, nodes=0, proven=0)
+        self.searches = []
 
-    def report(self):
-        return self.c
+    def report(self) -> dict[str, float]:
+        totals = {
+            name: sum(getattr(done, name) for done in self.searches)
+            for name in ("nodes", "prunes", "proven")
+        }
+        return {"searches": len(self.searches), **totals}
+
+    def pose(self, situation: Situation) -> tuple[Problem, Tree]:
+        # Each assignment may follow a refill, and each carrier may refill once more and retire.
+        levels = 2 * (int(self._method.depth) + len(situation.carriers)) + 1
+        problem = pose(self.briefing.setting, situation, self._method, levels)
+        return problem, plant(levels, len(situation.sites))
 
     def plan(self, situation: Situation) -> Plan:
-        carriers, sites = situation.carriers, situation.sites
-        levels = 2 * self.depth + len(carriers) + 2
-        problem = pose(self.briefing.setting, situation, self.method, levels, self.trips)
-        hints = np.full((len(carriers), 4), -1)
-        agents = carriers["agent"].tolist()
-        if self.method.warm:
-            index = {a: i for i, a in enumerate(sites["action"].tolist())}
-            for i, a in enumerate(agents):
-                for k, v in enumerate(self._plan.get(a, [])[:4]):
-                    hints[i, k] = index.get(v.action, -1)
-        tree = plant(levels, len(sites), hints)
-        search_with_bound(problem, tree, int(self.nodes * min(1, max(400 / (len(carriers) * len(sites)), .05))))
-        p = tree.progress
-        self.c["searches"] += 1; self.c["nodes"] += p.nodes; self.c["proven"] += p.proven
-        self.last = problem, tree
-        plan = {}
-        for worker, site, time in tree.best[: p.steps].tolist():
-            queue = plan.setdefault(agents[worker], [])
-            if site != RETIRE:
-                s = sites[site]
-                queue.append(Visit(int(s.action), situation.time + time, float(s.x), float(s.y)))
+        problem, tree = self.pose(situation)
+        self._run(problem, tree)
+        done = tree.progress
+        makespan = situation.time + float(done.best)
+        self.searches.append(
+            Search(situation.time, int(done.nodes), int(done.prunes), bool(done.proven), makespan)
+        )
+        plan: Plan = {}
+        for index in range(done.steps):
+            step = tree.best[index]
+            queue = plan.setdefault(int(situation.carriers[step.worker].agent), [])
+            if step.site != RETIRE:
+                site, when = situation.sites[step.site], situation.time + float(step.time)
+                queue.append(Visit(int(site.action), when, float(site.x), float(site.y)))
         return plan
 
-
-def search_trips(briefing):
-    out = []
-    for kind in range(len(briefing.agent_types)):
-        times = []
-        for group in briefing.victims.values():
-            (l, b), (r, t) = group.region or briefing.map.bounds
-            for x in np.linspace(l, r, 9)[1::2]:
-                for y in np.linspace(b, t, 9)[1::2]:
-                    if briefing.travel_time(kind, (x, y), (x, y)) == np.inf:
-                        times.append(np.inf); continue
-                    times.append(min(briefing.travel_time(kind, (x, y), h) for h in briefing.map.hospitals))
-        times = np.array(times)
-        ok = np.isfinite(times)
-        out.append(2 * times[ok].mean() if len(ok) and ok.mean() > 0.6 else np.inf)
-    return np.array(out)
+    def _run(self, problem: Problem, tree: Tree) -> None:
+        size = len(problem.workers) * len(problem.jobs)
+        budget = math.ceil(self.nodes * _FULL_SIZE / max(size, _FULL_SIZE))
+        if self.deadline is None:
+            self._search(problem, tree, budget)
+            return
+        end = time.perf_counter() + self.deadline
+        stride = 200 if COMPILED and self.heuristic == "bound" else 5
+        for nodes in range(stride, budget + stride, stride):
+            self._search(problem, tree, min(nodes, budget))
+            if tree.progress.proven or time.perf_counter() >= end:
+                break

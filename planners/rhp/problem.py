@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.situation import Situation
+from sar_gym.jit import inlined
 from sar_gym.records import Floats, Record, Rows, column, rows
 from sar_gym.world.setting import Setting
 
@@ -18,21 +19,10 @@ class Method(Record):
     """The options that compiled code needs."""
 
     depth: int
-    growth: bool
-    spread: bool
-    trip_times: bool
-    cautious: bool  # h must never overestimate
-    alpha: float
-    beta: float
-    gamma: float
-    eps: float
-    floor: float
-    target: float
-    refills: bool
-    warm: bool
-    lds: int
-    sigma: float
-    topup: float
+    growth: bool  # the demand counts a fire's growth until the water arrives
+    spread: bool  # and the fires that it would start
+    trip_times: bool  # each target has its own T
+    cautious: bool  # h must never overestimate, so that the best whole schedule is found
 
 
 class Worker(Record):
@@ -45,7 +35,6 @@ class Worker(Record):
     time: float  # y in (6): when it can start another task
     water: float
     load: int
-    tasks: int  # given to it in the tree
     retired: bool  # it takes nothing more
     ready: float  # y in (9c): when it could start on round trips from a depot
 
@@ -70,22 +59,19 @@ class Problem(NamedTuple):
     situation: Situation
     method: Method
     workers: Rows[Worker]  # (carriers,)
-    jobs: Rows[Job]  # (sites + 1,) the last stands for the missing victims
+    jobs: Rows[Job]  # (sites,)
     pours: Rows[Pour]  # one for each carrier, then one for each level of the tree
     # An origin is a type at a site, or a carrier where it is now.
     travel: Floats  # (origins, sites)
     to_base: Floats  # (origins,) the nearest; infinite if there is none
     to_hospital: Floats  # (origins,)
-    effort: Floats  # (types, sites + 1) T / C in (9): seconds for one unit of demand
-    prices: Floats  # (sites + 1,) dual to (9b)
+    effort: Floats  # (types, sites) T / C in (9): seconds for one unit of demand
+    prices: Floats  # (sites,) dual to (9b)
     weights: Floats  # (types,) dual to (9c)
     outlook: Floats  # (1,) the makespan expected at the root, which fires grow toward
 
 
-def pose(
-    setting: Setting, situation: Situation, method: Method, levels: int, search_trips: Floats
-) -> Problem:
-    """`search_trips` is (types,) the round trip to a victim that is still missing."""
+def pose(setting: Setting, situation: Situation, method: Method, levels: int) -> Problem:
     carriers, sites, types = len(situation.carriers), len(situation.sites), len(setting.kinds)
     travel = np.concatenate([situation.between.reshape(-1, sites), situation.direct])
     hospitals = slice(situation.first_hospital, situation.first_victim)
@@ -96,46 +82,48 @@ def pose(
         situation,
         method,
         workers=rows(Worker, carriers),
-        jobs=rows(Job, sites + 1),
+        jobs=rows(Job, sites),
         pours=rows(Pour, carriers + levels),
         travel=travel,
         to_base=to_base,
         to_hospital=to_hospital,
-        effort=_effort(setting, situation, method, to_base, to_hospital, search_trips),
-        prices=np.zeros(sites + 1),
+        effort=_effort(setting, situation, method, to_base, to_hospital),
+        prices=np.zeros(sites),
         weights=np.zeros(types),
         outlook=np.zeros(1),
     )
 
 
 def _effort(
-    setting: Setting,
-    situation: Situation,
-    method: Method,
-    to_base: Floats,
-    to_hospital: Floats,
-    search_trips: Floats,
+    setting: Setting, situation: Situation, method: Method, to_base: Floats, to_hospital: Floats
 ) -> Floats:
+    """T is the round trip between a target and its depot; C is the tank or the seats."""
     types, sites = situation.between.shape[:2]
     to_base = to_base[: types * sites].reshape(types, sites)
     to_hospital = to_hospital[: types * sites].reshape(types, sites)
-    is_fire = np.append(np.arange(sites) >= situation.first_fire, False)
+    is_fire = np.arange(sites) >= situation.first_fire
     if method.cautious:
         # One trip can carry water out and people back, so each is charged one way only.
-        slowest = column(setting.roads.rooms, "speed").min()
-        slack = 2 * setting.laws.reach / slowest + setting.laws.tick
-        trips = np.maximum(np.minimum(to_base, to_hospital) - slack, 0)
-        search_trips = np.zeros(types)
+        short = setting.laws.reach / column(setting.roads.rooms, "speed").min()
+        trips = np.maximum(np.minimum(to_base, to_hospital) - short, 0)
     else:
-        # With no base to go back to, the water on board still takes a trip.
-        to_base = np.where(np.isfinite(to_base), to_base, setting.units.seconds)
-        trips = 2 * np.where(is_fire[:-1], to_base, to_hospital)
-    servable = np.isfinite(np.diagonal(situation.between, axis1=1, axis2=2))
-    trips = np.column_stack([np.where(servable, trips, np.inf), search_trips])
+        trips = 2 * np.where(is_fire, to_base, to_hospital)
+    trips[np.isinf(trips)] = setting.units.seconds  # with no base, the water on board still counts
+    trips[np.isinf(np.diagonal(situation.between, axis1=1, axis2=2))] = np.inf
     trips[:, : situation.first_victim] = np.inf
     if not method.trip_times:
-        shortest = trips.min(axis=1, keepdims=True)
-        trips = np.where(np.isfinite(trips), shortest, np.inf)
+        trips = np.where(np.isfinite(trips), trips.min(axis=1, keepdims=True), np.inf)
     tanks, seats = column(setting.kinds, "water"), column(setting.kinds, "seats")
     capacity = np.where(is_fire, tanks[:, None], seats[:, None])
     return np.divide(trips, capacity, out=np.full(trips.shape, np.inf), where=capacity > 0)
+
+
+@inlined
+def origin_at(problem: Problem, kind: int, site: int) -> int:
+    return kind * len(problem.jobs) + site
+
+
+@inlined
+def slack(problem: Problem, kind: int) -> float:
+    """Seconds by which a tabled trip can be too long, since agents stop a reach short of a site."""
+    return problem.setting.laws.reach / problem.setting.roads.networks[kind].top_speed

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 
-from planners.rhp.bound import balanced_finish, fit_weights, update_ready
+from planners.rhp.bound import balanced_finish, update_ready
 from planners.rhp.dispatch import delivery_time, take
 from planners.rhp.fires import play_fire
-from planners.rhp.problem import Problem
+from planners.rhp.prices import fit_weights, weigh_by_speed
+from planners.rhp.problem import Problem, origin_at
 from planners.situation import NONE
-from sar_gym.jit import helper
+from sar_gym.jit import helper, inlined
 
 _ROUNDS = 3  # fires grow until the mission ends, and it ends later the more they grow
 
@@ -17,39 +18,46 @@ _ROUNDS = 3  # fires grow until the mission ends, and it ends later the more the
 @helper
 def set_up(problem: Problem) -> float:
     """Returns g at the root."""
-    situation, spent = problem.situation, 0.0
+    spent = 0.0
     for _ in range(_ROUNDS):
         spent = _start_over(problem)
-        for worker in problem.workers:
-            update_ready(problem, worker)
-        fit_weights(problem)
+        weigh_by_speed(problem)
+        _update_all(problem)
         problem.outlook[0] = balanced_finish(problem)
-    for site in range(situation.first_fire, len(situation.sites)):
+    for site in range(problem.situation.first_fire, len(problem.jobs)):
         if problem.jobs[site].open:
             play_fire(problem, site)
+    fit_weights(problem)
+    _update_all(problem)
+    return spent
+
+
+@inlined
+def _update_all(problem: Problem) -> None:
     for worker in problem.workers:
         update_ready(problem, worker)
-    return spent
 
 
 @helper
 def _start_over(problem: Problem) -> float:
-    situation, sites = problem.situation, len(problem.situation.sites)
-    for site in range(situation.first_victim, sites):
+    situation = problem.situation
+    for site in range(situation.first_victim, len(problem.jobs)):
         job = problem.jobs[site]
         job.open, job.demand, job.first_pour = True, 1.0, NONE
         if site >= situation.first_fire:
             play_fire(problem, site)
-    problem.jobs[sites].demand = situation.missing
     for index in range(len(problem.workers)):
         worker, carrier = problem.workers[index], situation.carriers[index]
-        worker.kind, worker.origin = carrier.kind, len(problem.weights) * sites + index
+        worker.kind, worker.origin = carrier.kind, origin_at(problem, len(problem.weights), index)
         worker.x, worker.y, worker.water = carrier.x, carrier.y, carrier.water
         worker.load, worker.time = carrier.load, carrier.eta if carrier.site == NONE else 0.0
     spent = _finish_tasks_under_way(problem)
-    for site in range(situation.first_victim, sites):
-        if not _has_a_server(problem, site):  # as after a failure; it must not make all J infinite
-            problem.jobs[site].open, problem.jobs[site].demand = False, 0.0
+    for site in range(situation.first_victim, len(problem.jobs)):
+        if not _has_a_server(
+            problem, site
+        ):  # as after a failure; it must not make every J infinite
+            job = problem.jobs[site]
+            job.open, job.demand, job.offspring = False, 0.0, 0.0
     return spent
 
 
@@ -78,8 +86,8 @@ def _finish_tasks_under_way(problem: Problem) -> float:
 @helper
 def _has_a_server(problem: Problem, site: int) -> bool:
     for worker in problem.workers:
-        origin = worker.origin
-        dry = site >= problem.situation.first_fire and worker.water == 0
-        if problem.travel[origin, site] < math.inf and not (dry and problem.to_base[origin] == math.inf):
+        dry = worker.water == 0 and problem.to_base[worker.origin] == math.inf
+        able = site < problem.situation.first_fire or not dry
+        if able and problem.travel[worker.origin, site] < math.inf:
             return True
     return False
