@@ -1,0 +1,1 @@
+"""Simulated annealing over the carriers' whole routes. `planner` is the way in."""

@@ -1,0 +1,81 @@
+"""Made-up places for the victims who are still missing, so that plans leave room for them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.schedule import Visit
+from sar_gym.briefing import Briefing
+from sar_gym.records import Flags, column
+from sar_gym.world.columns import MISSION, TASK, Observation
+from sar_gym.world.setting import FIRST_VICTIM_GROUP
+
+
+class Guess(NamedTuple):
+    group: int
+    sector: int
+    x: float  # m
+    y: float
+
+
+class Guesses:
+    """Each takes one of the victims' slots that are still empty, until its sector is searched."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        self._briefing = briefing
+        self._slots: dict[int, Guess] = {}
+        groups = briefing.setting.groups[FIRST_VICTIM_GROUP:]
+        sides = [column(groups, side) for side in ("left", "bottom", "right", "top")]
+        regions = np.column_stack(sides)[: len(briefing.victims), None]
+        # (groups, sectors, 2) the corners of what a group's region has of each sector
+        self._low = np.maximum(regions[..., :2], briefing.sectors[:, :2])
+        self._high = np.minimum(regions[..., 2:], briefing.sectors[:, 2:])
+        areas = np.maximum(self._high - self._low, 0).prod(axis=-1)
+        people = np.array([group.total for group in briefing.victims.values()])[:, None]
+        self._odds = people * areas / np.maximum(areas.sum(axis=1, keepdims=True), 1e-300)
+
+    def __contains__(self, action: int) -> bool:
+        return action in self._slots
+
+    def clear(self) -> None:
+        self._slots = {}
+
+    def add_to(self, observation: Observation, rng: np.random.Generator) -> Observation:
+        """The observation as it would be if the guesses had been found."""
+        briefing, tasks = self._briefing, observation["tasks"].copy()
+        unsearched = tasks[briefing.actions.sectors.start :, TASK.sector] > 0
+        missing = float(observation["mission"][MISSION.missing]) * len(briefing.actions.victims)
+        self._renew(round(missing), unsearched, rng)
+        for action, guess in self._slots.items():
+            task = tasks[action]
+            task[TASK.victim] = task[TASK.servable] = 1
+            task[TASK.x], task[TASK.y] = np.divide((guess.x, guess.y), briefing.units.metres)
+            task[TASK.group] = (FIRST_VICTIM_GROUP + guess.group) / len(briefing.setting.groups)
+        return observation | {"tasks": tasks}
+
+    def real_calls(self, visits: list[Visit], loaded: bool) -> list[Visit]:
+        """The visits less those to guesses, and to a hospital with nobody else on board."""
+        actions, calls = self._briefing.actions, []
+        for visit in visits:
+            if visit.action in actions.hospitals:
+                calls += [visit] if loaded else []
+                loaded = False
+            elif visit.action not in self._slots:
+                calls.append(visit)
+                loaded |= visit.action in actions.victims
+        return calls
+
+    def _renew(self, missing: int, unsearched: Flags, rng: np.random.Generator) -> None:
+        old, self._slots, odds = self._slots, {}, self._odds * unsearched
+        if not (missing and odds.any()):
+            return
+        for action in self._briefing.actions.victims[-missing:]:
+            if action in old and unsearched[old[action].sector]:
+                self._slots[action] = old[action]
+            else:
+                lot = rng.choice(odds.size, p=odds.ravel() / odds.sum())
+                group, sector = divmod(int(lot), odds.shape[1])
+                place = rng.uniform(self._low[group, sector], self._high[group, sector])
+                self._slots[action] = Guess(group, sector, *place)

@@ -1,0 +1,105 @@
+"""The `anneal` planner: when it searches, how hard, and from what."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planners.anneal.budget import Budget
+from planners.anneal.guesses import Guesses
+from planners.anneal.problem import pose_problem
+from planners.anneal.race import Race
+from planners.anneal.transcribe import calls_of, plan_of
+from planners.options import positive, switch, whole
+from planners.replanner import Plan, Replanner
+from planners.schedule import Schedule
+from planners.scouting import is_scout
+from planners.situation import Situation
+from sar_gym.briefing import Briefing
+from sar_gym.records import column
+from sar_gym.world.columns import Observation
+
+# Shares of `forecasts`. The first search has them all, since it commits every carrier at once.
+_ON_NEWS, _ROUTINE = 1 / 3, 1 / 10
+
+
+class Anneal(Replanner):
+    """Simulated annealing over every carrier's whole route. See docs/anneal.md."""
+
+    def __init__(
+        self,
+        briefing: Briefing,
+        *,
+        forecasts: int = 300_000,
+        deadline: float | None = None,
+        interval: float | None = None,
+        runs: int = 16,
+        ruin: bool = True,
+        guess: bool = True,
+        seed: int = 0,
+    ) -> None:
+        super().__init__(briefing, interval)
+        self.forecasts = whole("forecasts", forecasts)
+        self.deadline = None if deadline is None else positive("deadline", deadline)
+        self.runs = whole("runs", runs, least=1)
+        self.ruin, self.guess = switch("ruin", ruin), switch("guess", guess)
+        self._seed = whole("seed", seed)
+        self._guesses = Guesses(briefing)
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset(seed)
+        self._rng = np.random.default_rng([self._seed, seed or 0])
+        self._guesses.clear()
+        self._withheld: Plan = {}  # the last plan's visits that only guesses called for
+        self._known: set[object] = set()
+        self._whole = True
+        self._counts = {"searches": 0, "forecasts": 0, "cut_short": 0}
+
+    def report(self) -> dict[str, float]:
+        return dict(self._counts)
+
+    def replan(self, observation: Observation) -> Schedule:
+        if self.guess:
+            observation = self._guesses.add_to(observation, self._rng)
+        return super().replan(observation)
+
+    def plan(self, situation: Situation) -> Plan:
+        budget = Budget(round(self.forecasts * self._effort(situation)), self.deadline)
+        race = Race(pose_problem(self.briefing, situation), budget, self._rng, self.ruin)
+        draft, self._whole = race.run(calls_of(situation, self._last_plan()), self.runs)
+        self._counts["searches"] += 1
+        self._counts["forecasts"] += budget.used
+        self._counts["cut_short"] += not self._whole
+        return self._without_guesses(situation, plan_of(situation, draft))
+
+    def search(self, observation: Observation) -> int:
+        """A carrier that a plan cut short has not come to yet acts greedily."""
+        if self._whole or is_scout(observation):
+            return super().search(observation)
+        return self._greedy.act(observation)
+
+    def _effort(self, situation: Situation) -> float:
+        sites = np.asarray(situation.sites)[["action", "x", "y"]].tolist()
+        fleet = tuple(column(situation.carriers, "agent").tolist())
+        before, self._known = self._known, {fleet, *(s for s in sites if s[0] not in self._guesses)}
+        if not before:
+            return 1.0
+        return _ROUTINE if self._known <= before else _ON_NEWS
+
+    def _last_plan(self) -> Plan:
+        queues = self.schedule.queues
+        return {
+            agent: sorted([*queues[agent], *withheld], key=lambda visit: visit.time)
+            for agent, withheld in self._withheld.items()
+        }
+
+    def _without_guesses(self, situation: Situation, full: Plan) -> Plan:
+        plan, self._withheld = {}, {}
+        hospitals = range(situation.first_hospital, situation.first_victim)
+        victims = range(situation.first_victim, situation.first_fire)
+        carriers = np.asarray(situation.carriers)[["agent", "load", "site"]].tolist()
+        for agent, load, heading in carriers:
+            loaded = heading in victims or (load > 0 and heading not in hospitals)
+            plan[agent] = self._guesses.real_calls(full[agent], loaded)
+            self._withheld[agent] = [visit for visit in full[agent] if visit not in plan[agent]]
+        return plan
