@@ -23,10 +23,11 @@ class TimeAwareBuffer(MaskableDictRolloutBuffer):
     It does not discount, so the goal is the makespan itself; pass `gamma=1` to MaskablePPO. In
     place of `gae_lambda` it uses `exp(-elapsed / memory)`, with `memory` as a share of the time
     limit. Of the routine steps (a scout's, or a foregone one) it trains on the share `routine`.
+    It normalises the advantages itself, so `normalize_advantage` can be off.
     """
 
     def __init__(
-        self, *args: Any, memory: float = 0.01, routine: float = 1.0, **options: Any
+        self, *args: Any, memory: float = 0.04, routine: float = 1.0, **options: Any
     ) -> None:
         super().__init__(*args, **options)
         if self.gamma != 1:
@@ -62,7 +63,8 @@ class TimeAwareBuffer(MaskableDictRolloutBuffer):
         routine = (scout | foregone).ravel()
         # Whether a step is foregone depends on its action, so those kept stand in for the rest.
         weights = np.where(foregone, 1 / self.routine, 1).astype(np.float32)
-        advantages = weights * self.advantages / (self.advantages.std() + 1e-8)
+        centred = self.advantages - self.advantages.mean()
+        advantages = weights * centred / (centred.std() + 1e-8)
         # SB3 seeds numpy's global generator, and its own buffers shuffle with it.
         order = np.random.permutation(routine.size)  # noqa: NPY002
         wanted = ~routine[order] | (np.arange(routine.size) < max(self.routine * routine.size, 2))

@@ -15,14 +15,14 @@ FIRST_TRAINING_SEED = 1_000_000  # so that no reported seed is ever trained on
 class Recipe:
     """The defaults are the `quick` preset."""
 
-    teacher: str = "rhp10"  # any planner's text
+    teacher: str = "anneal:forecasts=8000"  # any planner, as `--planner` takes it
     rounds: int = 3  # of imitation. In the first the teacher drives; 0 trains from scratch
     episodes: int = 64  # in each round
     steps: int = 1_000_000  # of PPO, rounded up to whole rollouts
     envs: int = 128
     width: int = 64
-    learning_rate: float = 5e-4  # of PPO. It falls evenly to 0
-    entropy: float = 0.003  # the weight of PPO's bonus for it
+    learning_rate: float = 7e-4  # of PPO. It falls evenly to 0
+    entropy: float = 0.005  # the weight of PPO's bonus for it
     shaping: bool = False
     validation: int = 100  # episodes behind each point of the curve
     lines: str = "greedy,rhp10"  # the planners that the curve is drawn against
@@ -51,6 +51,6 @@ class Recipe:
 
 PRESETS = {
     "quick": Recipe(),
-    "full": Recipe(rounds=4, episodes=192, steps=10_000_000, validation=200),
+    "full": Recipe(episodes=128, steps=8_000_000, envs=256, validation=200),
     "scratch": Recipe(rounds=0, steps=2_000_000, shaping=True, learning_rate=1e-3),
 }

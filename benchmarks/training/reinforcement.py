@@ -19,12 +19,13 @@ from sar_gym.scenario.model import Scenario
 from sar_gym.shaping import VectorShaping
 
 ROLLOUT = 128  # steps of each env between updates
-_MOST_LEGS = 20
+_MEMORY = 3  # time units in which credit for a decision fades to 1/e
+_MOST_LEGS = 12
 _FEWEST_ROLLOUTS = 16  # in a leg. Each leg starts new episodes, and must get to see them end
 
 
 def time_unit(briefing: Briefing) -> float:
-    """The seconds that count as a reward of -1, and for which credit lasts: 3.8 on `paper`."""
+    """The seconds that count as a reward of -1: 3.8 on `paper`."""
     return briefing.units.seconds / 10
 
 
@@ -49,7 +50,10 @@ def make_model(scenario: Scenario, recipe: Recipe) -> MaskablePPO:
         ent_coef=recipe.entropy,
         vf_coef=0.25,
         rollout_buffer_class=TimeAwareBuffer,
-        rollout_buffer_kwargs={"memory": unit / scenario.rules.time_limit, "routine": 0.15},
+        rollout_buffer_kwargs={
+            "memory": _MEMORY * unit / scenario.rules.time_limit,
+            "routine": 0.15,
+        },
         policy_kwargs={"width": recipe.width, "optimizer_kwargs": {"eps": 1e-5, "fused": True}},
         seed=recipe.stage_seed(0),
         device="cpu",

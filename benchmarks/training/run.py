@@ -61,7 +61,7 @@ class Run:
         return plot_curve(self)
 
     def save(self) -> None:
-        record = {"format": FORMAT, **self._settings(), "lines": self.lines}
+        record = {"format": FORMAT, **self._settings(), "line_means": self.lines}
         record["points"] = [point._asdict() for point in self.points]
         if self.points:
             write_whole(
@@ -96,7 +96,7 @@ class Run:
                     f"it has format {record['format']}, and this release reads {FORMAT}"
                 )
             changed = [name for name, value in self._settings().items() if record[name] != value]
-            self.lines = dict(record["lines"])
+            self.lines = dict(record["line_means"])
             self.points = [Point(**point) for point in record["points"]]
         except (ValueError, KeyError, TypeError) as error:
             raise ValueError(f"Cannot read {path}: {error}. {cure}") from error
