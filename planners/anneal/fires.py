@@ -8,6 +8,8 @@ from planners.forecast import need_after, time_to_spread
 from planners.situation import NONE
 from sar_gym.jit import helper, inlined
 
+_ROUNDING = 1e-6  # the observation is float32, and loads that just fit must not look short
+
 
 @helper
 def withdraw_pours(problem: Problem, draft: Draft, site: int, carrier: int) -> None:
@@ -36,7 +38,7 @@ def enter_pours(problem: Problem, draft: Draft, carrier: int) -> None:
         elif source != NONE:
             draft.pours[source - first_fire, slot].onward = stop.site
         slot = outcome.pours
-        while slot > 0 and draft.pours[fire, slot - 1].time > stop.time:
+        while slot > 0 and _is_later(problem, draft.pours[fire, slot - 1], stop.time, carrier):
             draft.pours[fire, slot] = draft.pours[fire, slot - 1]
             slot -= 1
         pour = draft.pours[fire, slot]
@@ -74,10 +76,11 @@ def burn(problem: Problem, draft: Draft, site: int) -> bool:
                 next_try = spreads_at = spreads_at + group.spread_ticks * terms.tick
             need = need_after(group, need, pour.time - now)
         now, brood = pour.time, min(brood, offspring * group.water)
-        beyond = max(water - need, 0.0)
-        need, brood = max(need - water, 0.0), brood - beyond
-        if need == 0 and brood <= 0:
-            outcome.finisher, outcome.spare, brood = pour.carrier, -brood, 0.0
+        spare = water - need - brood
+        need, brood = max(need - water, 0.0), brood - max(water - need, 0.0)
+        if spare >= -_ROUNDING * group.water:
+            outcome.finisher, need, brood = pour.carrier, 0.0, 0.0
+            outcome.spare = spare if spare > _ROUNDING * group.water else 0.0
     outcome.left, outcome.time = need + brood, now
     return before != (outcome.finisher, outcome.time, outcome.spare)
 
@@ -89,3 +92,11 @@ def _water_of(draft: Draft, pour: Pour) -> float:
     earlier = draft.outcomes[pour.source]
     finished = earlier.finisher == pour.carrier and earlier.time == pour.since
     return earlier.spare if finished else 0.0
+
+
+@inlined
+def _is_later(problem: Problem, pour: Pour, time: float, carrier: int) -> bool:
+    """Within one tick, agents serve in their order."""
+    if abs(pour.time - time) < _ROUNDING * problem.terms.tick:
+        return pour.carrier > carrier
+    return pour.time > time

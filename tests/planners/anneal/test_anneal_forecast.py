@@ -1,0 +1,106 @@
+"""The forecast against the world itself, and the incremental forecast against a fresh one."""
+
+import numpy as np
+import pytest
+
+from planners import make_planner
+from planners.anneal.problem import pose_problem
+from planners.anneal.search import anneal
+from planners.anneal.transcribe import write_routes
+from planners.anneal.work import new_work
+from planners.situation import read_situation
+from sar_gym import load_scenario
+from sar_gym.world.log import Happening
+from sar_gym.world.world import World
+from tests.random_scenarios import random_scenario
+from tests.worlds import ended, lone
+
+SERVED = (Happening.PICKED_UP, Happening.DELIVERED, Happening.REFILLED, Happening.POURED)
+ALL_SEEN = {"agents.drone.sight": 20.0}
+
+
+def replay(scenario, seed, forecasts=20_000):
+    """Follow one plan to the letter. Returns the world, and each visit's error in seconds."""
+    world = World(scenario)
+    planner = make_planner("anneal", world, forecasts=forecasts)
+    schedule = planner.replan(world.reset(seed))
+    queues = [list(queue) for queue in schedule.queues]
+    while not ended(world):
+        queue = queues[world.asked] if world.asked >= 0 else []
+        world.step(queue.pop(0).action if queue else 0)
+        assert not world.info["invalid_action"]
+    errors = []
+    for agent, queue in enumerate(schedule.queues):
+        served = [entry for entry in world.log if entry.agent == agent and entry.what in SERVED]
+        assert [entry.action for entry in served] == [visit.action for visit in queue]
+        errors += [entry.time - visit.time for entry, visit in zip(served, queue, strict=True)]
+    return world, np.abs(errors)
+
+
+@pytest.mark.parametrize("seed", range(10_000, 10_008))
+@pytest.mark.parametrize("name", ["paper", "inferno"])
+def test_a_replayed_plan_ends_the_mission_at_the_predicted_times(name, seed):
+    # Where a fire spreads to cannot be foretold.
+    calm = dict.fromkeys(("spread_distance", "spread_health", "spread_interval"), False)
+    world, errors = replay(load_scenario(name, ALL_SEEN | {"fires": {"wildfire": calm}}), seed)
+    assert world.terminated
+    assert len(errors) > 30
+    assert errors.max() < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(10_000, 10_004))
+def test_times_on_winding_routes_are_close(seed):
+    still = {"fires.wildfire.growth": 0.0, "fires.depot.growth": 0.0, "events": []}
+    world, errors = replay(load_scenario("river", ALL_SEEN | still), seed)
+    assert world.terminated
+    assert errors.max() < 0.05 * world.time
+
+
+@pytest.mark.uncompiled
+def test_water_that_one_fire_leaves_over_goes_to_the_next():
+    fires = {"at": [[0.5, 0.0], [1.0, 0.0]], "health": 0.05, "growth": 0.005}
+    world, errors = replay(lone(fires=fires), 0, forecasts=40_000)
+    assert [entry.what for entry in world.log if entry.what in SERVED] == [Happening.POURED] * 2
+    assert world.terminated
+    assert errors.max() < 1e-4
+
+
+@pytest.mark.parametrize(("max_fires", "pours"), [(1, 2), (24, 3)])
+def test_a_spread_that_cannot_be_stopped_is_allowed_for(max_fires, pours):
+    # The fire needs two loads, and the one that it starts a third.
+    fires = {"at": [[0.0, 0.0]], "health": 1.0, "water": 9.0, "growth": 0.001}
+    world = World(lone(fires=fires, rules={"max_fires": max_fires}))
+    (queue,) = make_planner("anneal", world).replan(world.reset(0)).queues
+    assert sum(visit.action in world.briefing.actions.fires for visit in queue) == pours
+
+
+@pytest.mark.parametrize("scenario", ["inferno", "river", "large", *range(400, 420)])
+def test_many_changes_leave_the_same_forecast_as_a_fresh_one(scenario):
+    world = World(
+        load_scenario(scenario) if isinstance(scenario, str) else random_scenario(scenario)
+    )
+    observation, greedy = world.reset(10_000), make_planner("greedy", world)
+    for _ in range(world.briefing.agents):  # so that some tasks are under way
+        if not ended(world):
+            observation = world.step(greedy.act(observation))
+    problem = pose_problem(world.briefing, read_situation(world.briefing, observation))
+    changed, fresh = new_work(problem, 1), new_work(problem, 2)
+    write_routes(problem, {}, changed.draft)
+    anneal(problem, changed, 20_000, 1.0, True)
+    assert changed.tally.accepted > 0
+
+    for field in ("site", "refill", "unload"):
+        fresh.draft.stops[field] = changed.kept.stops[field]
+    fresh.draft.routes["length"] = changed.kept.routes["length"]
+    anneal(problem, fresh, 1, 0.0, True)
+    np.testing.assert_array_equal(fresh.draft.routes["end"], changed.kept.routes["end"])
+    fires = slice(problem.terms.first_fire, None)
+    for field in ("pours", "left", "time", "spare"):
+        expected = fresh.draft.outcomes[field][fires]
+        np.testing.assert_allclose(changed.kept.outcomes[field][fires], expected, atol=1e-9)
+
+    kept = changed.kept
+    stops = [kept.stops["site"][c, :length] for c, length in enumerate(kept.routes["length"])]
+    visits = np.bincount(np.concatenate(stops), minlength=problem.terms.sites)
+    victims = slice(problem.terms.first_victim, problem.terms.first_fire)
+    np.testing.assert_array_equal(visits[victims], problem.able[:, victims].any(axis=0))
