@@ -6,8 +6,10 @@ Times count from the moment of the situation.
 from __future__ import annotations
 
 import bisect
+import itertools
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +21,10 @@ from sar_gym.briefing import Briefing
 from sar_gym.records import Floats, column
 from sar_gym.world.setting import Group
 
-_DRY = 1e-6  # of a tank: what rounding leaves in it
+Stops = list[tuple[int, float]]  # sites, and the times at which they are served
+
+_MOST_REORDERED = 4  # victims at a time: every order of them is tried
+_DRY = 1e-6  # of a tank or a fire: what the observation's rounding leaves
 _MOST_VISITS = 24  # in one list. A fire may outgrow all who can serve it, and the list must end
 
 
@@ -53,11 +58,16 @@ class Itineraries:
         self.waiting[situation.first_victim : situation.first_fire] = True
         # (types, sites) from each site to the nearest hospital
         self.ride = situation.between[:, :, self.hospitals].min(axis=2, initial=math.inf)
-        self.lists: list[list[tuple[int, float]]] = [[] for _ in carriers]  # site and time
+        self.lists: list[Stops] = [[] for _ in carriers]
         self._pours: dict[int, list[tuple[float, float]]] = {fire: [] for fire in self.fires}
         for carrier in np.argsort(self.time, kind="stable").tolist():
             if carriers[carrier].site != NONE:
                 self._serve(carrier, int(carriers[carrier].site))
+        self._first_legs, self._free_at = self.travel.copy(), self.time.copy()
+
+    def travel_table(self, carrier: int) -> Floats:
+        """(sites + 1, sites) times. The last row, which NONE picks, is from the list's start."""
+        return np.vstack([self.situation.between[self.kind[carrier]], self._first_legs[carrier]])
 
     def pour_times(self, fire: int) -> Floats:
         """(carriers,) when each could pour on a fire, refilling first if it must or it pays."""
@@ -118,7 +128,7 @@ class Itineraries:
                 break
             need, time = need_after(group, need, arrival - time) - water, arrival
             pours += 1
-            if need <= 0:
+            if need <= _DRY * group.water:
                 return Outlook(0.0, time, math.inf, pours)
         spreads_at = time + time_to_spread(group, need, site.cooldown - time)
         return Outlook(need, time, spreads_at, pours)
@@ -131,10 +141,28 @@ class Itineraries:
                 self._go_by(carrier, self.hospitals)
             elif needed and not visits and self.water[carrier] < self.tank[carrier]:
                 self._go_by(carrier, self.bases)
+            self._reorder_victims(carrier)
         return to_plan(self.situation, self.lists)
 
     def laws(self, fire: int) -> Group:
         return self._groups[self.situation.sites[fire].group]
+
+    def _reorder_victims(self, carrier: int) -> None:
+        """Pick up each run of victims in its quickest order, whatever order they were added in."""
+        sites = [site for site, _ in self.lists[carrier]]
+        victims = range(self.hospitals.stop, self.fires.start)
+        if sum(site in victims for site in sites) < 2:
+            return
+        times, stops, run = self.travel_table(carrier), [(NONE, self._free_at[carrier])], []
+        for site in sites:
+            if site in victims and len(run) < _MOST_REORDERED:
+                run.append(site)
+            else:
+                here, time = stops[-1]
+                stops += [(to, float(time + leg)) for to, leg in quickest(times, here, run, site)]
+                run = []
+        if not run:  # else no hospital is open to it
+            self.lists[carrier], self.time[carrier] = stops[1:], stops[-1][1]
 
     def _ways(self, depots: slice, task: int) -> tuple[Floats, Floats]:
         """(carriers,) the travel time to a task: straight, and by the best of the depots."""
@@ -183,7 +211,17 @@ class Itineraries:
             self.water[carrier] = max(water - need, 0.0)
 
 
-def to_plan(situation: Situation, lists: list[list[tuple[int, float]]]) -> Plan:
+def quickest(times: Any, start: int, tasks: Iterable[int], end: int) -> Stops:
+    """The best order of a few tasks between two sites, by the table `times`, timed from `start`."""
+
+    def timed(order: tuple[int, ...]) -> Stops:
+        legs = (times[here][there] for here, there in itertools.pairwise((start, *order, end)))
+        return list(zip((*order, end), itertools.accumulate(legs), strict=True))
+
+    return min(map(timed, itertools.permutations(tasks)), key=lambda stops: stops[-1][1])
+
+
+def to_plan(situation: Situation, lists: list[Stops]) -> Plan:
     """From each carrier's sites, with the times at which it serves them."""
 
     def visit(index: int, time: float) -> Visit:

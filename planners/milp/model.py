@@ -6,12 +6,12 @@ import math
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from planners.itineraries import Stops
 from planners.milp.sorties import Catalogue, Halt, Layers, Sortie
 from planners.situation import NONE
 from planners.solver import Expression, Outcome, Program, Variable, total
 
 Choice = tuple[Sortie, Variable]
-Routes = list[list[tuple[int, float]]]  # each carrier's sites, and the times at which it is there
 
 # Strong branching and restarts cost seconds that no node limit counts.
 _HIGHS_OPTIONS: dict[str, Any] = {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
@@ -40,12 +40,14 @@ class Model:
         for fire in self._pours:
             self._add_fire(fire)
 
-    def solve(self, nodes: int | None, deadline: float | None) -> tuple[Outcome, Routes | None]:
+    def solve(
+        self, nodes: int | None, deadline: float | None
+    ) -> tuple[Outcome, list[Stops] | None]:
         cost = self._makespan + total(self._penalties)
         outcome = self._program.minimise(cost, nodes, deadline, **_HIGHS_OPTIONS)
         if outcome.value == math.inf:
             return outcome, None
-        routes: Routes = []
+        routes: list[Stops] = []
         for choices, time in zip(self._choices, self._fleet.time.tolist(), strict=True):
             routes.append([])
             for sortie, chosen in choices:

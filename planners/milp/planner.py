@@ -28,7 +28,7 @@ class Milp(Replanner):
 
     nodes: of branch and bound in one solve; None for no limit.
     size: the most sorties (binary variables) that a model may have; None for no limit.
-    deadline: seconds of wall clock for one solve. Episodes then differ between machines.
+    deadline: seconds of wall clock for HiGHS in one solve. Episodes then differ by machine.
     exact: offer every sortie, however many victims there are.
     """
 
@@ -54,6 +54,7 @@ class Milp(Replanner):
         super().reset(seed)
         self._queues: Plan | None = None  # None while it acts greedily
         self._tried_at = -math.inf
+        self._crew: list[int] = []  # the carriers at that time
         self._counts = dict.fromkeys(("solves", "proven", "nodes", "too_large", "no_solution"), 0)
         self._gaps: list[float] = []
 
@@ -67,31 +68,29 @@ class Milp(Replanner):
         return super().search(observation)
 
     def plan(self, situation: Situation) -> Plan:
-        if self._is_due(situation):
-            self._tried_at = situation.time
+        agents = column(situation.carriers, "agent").tolist()
+        if self._is_due(situation, agents):
+            self._tried_at, self._crew = situation.time, agents
             self._queues = self._solve(situation)
         # The lists are shared, so what is given out leaves them.
         queues = self._queues or {}
-        return {
-            agent: queues.get(agent, []) for agent in column(situation.carriers, "agent").tolist()
-        }
+        return {agent: queues.get(agent, []) for agent in agents}
 
-    def _is_due(self, situation: Situation) -> bool:
+    def _is_due(self, situation: Situation, agents: list[int]) -> bool:
         waits = (situation.time - self._tried_at) / self.briefing.rules.wait
         if self._queues is None:
             return not 0 <= waits < _PAUSE
-        if self._follow(situation, self._queues):
+        if self._prune(situation, agents, self._queues) and agents == self._crew:
             return False
         busy = any(self._queues.values()) or (column(situation.carriers, "site") != NONE).any()
         # While the scouts turn up one victim after another, each schedule would soon be stale.
         pause = (_PAUSE if situation.missing else _SHORT_PAUSE) if busy else _IDLE_PAUSE
         return not 0 <= waits < pause
 
-    def _follow(self, situation: Situation, queues: Plan) -> bool:
+    def _prune(self, situation: Situation, agents: list[int], queues: Plan) -> bool:
         """Strike what has become pointless. False if the rest does not finish the known work."""
         fleet = Itineraries(self.briefing, situation)
         sites = {int(site.action): index for index, site in enumerate(situation.sites)}
-        agents = column(situation.carriers, "agent").tolist()
         for failed in queues.keys() - agents:
             del queues[failed]
         for carrier, agent in enumerate(agents):
@@ -103,13 +102,13 @@ class Milp(Replanner):
         try:
             solution = solve_mission(self.briefing, situation, self.limits)
         except TooLargeError:
-            return self._give_up(
-                "too_large", f"the model needs over size={self.limits.size} sorties"
-            )
+            self._give_up("too_large", f"the model would be larger than size={self.limits.size}")
+            return None
         self._counts["solves"] += 1
         self._counts["nodes"] += solution.outcome.nodes
         if solution.routes is None:
-            return self._give_up("no_solution", "no schedule was found within the limits")
+            self._give_up("no_solution", "no schedule was found within the limits")
+            return None
         self._counts["proven"] += solution.outcome.proven
         self._gaps.append(solution.outcome.gap)
         return to_plan(situation, solution.routes)
@@ -118,4 +117,4 @@ class Milp(Replanner):
         self._counts[counter] += 1
         if reason not in _said:
             _said.add(reason)
-            _log.warning("milp: %s. It acts greedily until it has one.", reason)
+            _log.warning("milp: %s, so it acts greedily for now.", reason)

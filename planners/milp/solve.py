@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from planners.auction import hold_auction
-from planners.itineraries import Itineraries
-from planners.milp.model import Model, Routes
+from planners.itineraries import Itineraries, Stops
+from planners.milp.model import Model
 from planners.milp.sorties import Catalogue, TooLargeError
 from planners.situation import Situation
 from planners.solver import Outcome
@@ -31,7 +31,7 @@ UNLIMITED = Limits(nodes=None, size=math.inf, deadline=None, exact=True)
 
 class Solution(NamedTuple):
     outcome: Outcome  # its value is the makespan from the situation's moment
-    routes: Routes | None  # None if no solution was found
+    routes: list[Stops] | None  # None if no solution was found
     size: int
     exact: bool  # every sortie was in the model
 
@@ -50,17 +50,17 @@ def solve_mission(briefing: Briefing, situation: Situation, limits: Limits) -> S
     for kind, stops in zip(sold.kind, sold.lists, strict=True):
         depots = sum(site < situation.first_victim for site, _ in stops)
         deepest[kind] = max(deepest[kind], depots + 1)
-    catalogue = Catalogue(fleet, horizon, exact=False)
+    catalogue = Catalogue(fleet, horizon, exact=False, most=limits.size)
     return _solve(catalogue, [deepest[kind] for kind in fleet.kind], limits)
 
 
 def _solve_exactly(fleet: Itineraries, horizon: float, limits: Limits) -> Solution:
-    catalogue = Catalogue(fleet, horizon, exact=True)
+    catalogue = Catalogue(fleet, horizon, exact=True, most=limits.size)
     depths = [catalogue.most_sorties(carrier) for carrier in range(len(fleet.kind))]
     return _solve(catalogue, depths, limits)
 
 
 def _solve(catalogue: Catalogue, depths: list[int], limits: Limits) -> Solution:
-    model = Model(catalogue, catalogue.layers(depths, limits.size))
+    model = Model(catalogue, catalogue.layers(depths))
     outcome, routes = model.solve(limits.nodes, limits.deadline)
     return Solution(outcome, routes, model.size, catalogue.exact)

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from planners.itineraries import Itineraries
+from planners.itineraries import Itineraries, Stops, quickest
 from planners.situation import NONE
 
 Party = tuple[int, ...]  # victims that are picked up on one sortie
@@ -36,7 +36,7 @@ class Sortie(NamedTuple):
     end: Halt
     party: Party
     fire: int  # or NONE
-    stops: tuple[tuple[int, float], ...]  # each site, and the seconds from the start to it
+    stops: Stops  # timed from its start
     earliest: float  # that it could start
 
     @property
@@ -61,20 +61,21 @@ class Catalogue:
     and is followed by a fire.
     """
 
-    def __init__(self, fleet: Itineraries, horizon: float, exact: bool) -> None:
-        self.fleet, self.horizon, self.exact = fleet, horizon, exact
+    def __init__(self, fleet: Itineraries, horizon: float, exact: bool, most: float) -> None:
+        self.fleet, self.horizon, self.exact, self._most = fleet, horizon, exact, most
         self.victims, self.fires = fleet.open_tasks()
         self._sorties: dict[tuple[int, Halt], list[Sortie]] = {}
 
-    def layers(self, depths: list[int], most: float) -> list[Layers]:
+    def layers(self, depths: list[int]) -> list[Layers]:
         """For each carrier, the sorties that could end within the horizon."""
         graphs: list[Layers] = []
+        size = 0
         for carrier, depth in enumerate(depths):
             graphs.append([])
             for layer in itertools.islice(self._unfold(carrier), depth):
                 graphs[-1].append(layer)
-                most -= len(layer)
-                if most < 0:
+                size += len(layer)
+                if size > self._most:
                     raise TooLargeError
         return graphs
 
@@ -110,14 +111,17 @@ class Catalogue:
         # Away from their starts, carriers of one type have the same choices.
         key = carrier if halt.site == NONE else int(self.fleet.kind[carrier]), halt
         if key not in self._sorties:
-            self._sorties[key] = list(self._enumerate(carrier, halt))
+            self._sorties[key] = sorties = []
+            for sortie in self._enumerate(carrier, halt):
+                sorties.append(sortie)
+                if len(sorties) > self._most:  # there may be millions
+                    raise TooLargeError
         return self._sorties[key]
 
     def _enumerate(self, carrier: int, halt: Halt) -> Iterator[Sortie]:
         fleet = self.fleet
         tank, seats = float(fleet.tank[carrier]), int(fleet.seats[carrier])
-        # The last row, which NONE picks, is from the carrier's own place.
-        travel = np.vstack([fleet.situation.between[fleet.kind[carrier]], fleet.travel[carrier]])
+        travel = fleet.travel_table(carrier)
         times = travel.tolist()
         can_serve = np.isfinite(travel[halt.site])
         fires = [fire for fire in self.fires if can_serve[fire] and halt.water > 0]
@@ -131,16 +135,16 @@ class Catalogue:
             if water < tank and can_serve[self.fires].any() and (self.exact or not party):
                 options.append((fleet.bases, tank, load))
             if fire != NONE and not load:
-                stops = ((fire, times[halt.site][fire]),)
+                stops = [(fire, times[halt.site][fire])]
                 yield Sortie(halt, Halt(fire, 0.0, 0), (), fire, stops, 0.0)
             for depots, water, load in options:
                 ends = range(depots.start, depots.stop)
-                ways = [_quickest(times, halt.site, tasks, end) for end in ends]
-                for stops in ways if self.exact else sorted(ways, key=_duration)[:1]:
+                ways = [quickest(times, halt.site, tasks, end) for end in ends]
+                for stops in ways if self.exact else sorted(ways, key=lambda way: way[-1][1])[:1]:
                     yield Sortie(halt, Halt(stops[-1][0], water, load), party, fire, stops, 0.0)
 
     def _pairs(
-        self, halt: Halt, parties: list[Party], fires: list[int]
+        self, halt: Halt, parties: Iterable[Party], fires: list[int]
     ) -> Iterator[tuple[Party, int]]:
         places, refilled = self.fleet.places, 0 <= halt.site < self.fleet.bases.stop
         for party in parties:
@@ -151,26 +155,12 @@ class Catalogue:
             for fire in near if refilled and not self.exact else [NONE, *near]:
                 yield party, fire
 
-    def _parties(self, victims: list[int], seats: int) -> list[Party]:
+    def _parties(self, victims: list[int], seats: int) -> Iterable[Party]:
         if self.exact:
             sizes = range(min(seats, len(victims)) + 1)
-            return [party for size in sizes for party in itertools.combinations(victims, size)]
+            return (party for size in sizes for party in itertools.combinations(victims, size))
         parties: list[Party] = [(victim,) for victim in victims]
         if len(victims) > 1:
             for one, other, _, _ in linkage(self.fleet.places[victims], "average").astype(int):
                 parties.append(parties[one] + parties[other])
         return [(), *(party for party in parties if len(party) <= seats)]
-
-
-def _duration(stops: tuple[tuple[int, float], ...]) -> float:
-    return stops[-1][1]
-
-
-def _quickest(
-    times: list[list[float]], start: int, tasks: tuple[int, ...], end: int
-) -> tuple[tuple[int, float], ...]:
-    def timed(order: tuple[int, ...]) -> tuple[tuple[int, float], ...]:
-        legs = (times[here][there] for here, there in itertools.pairwise((start, *order, end)))
-        return tuple(zip((*order, end), itertools.accumulate(legs), strict=True))
-
-    return min(map(timed, itertools.permutations(tasks)), key=_duration)
