@@ -1,6 +1,7 @@
 """The control loop and the scheduler as real processes on loopback."""
 
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -82,7 +83,7 @@ def test_a_killed_scheduler_is_stood_in_for_and_a_new_one_takes_over(tmp_path, s
     assert outcome["scheduler"]["outages"] >= 1
     assert outcome["scheduler"]["scheduled_tasks"] > 0
     assert [outcome["robots"][name] for name in ERRORS] == [0, 0, 0]
-    assert "states: answered" in second.stdout.read()
+    assert re.match(r"states: answered [1-9]", second.stdout.read())
 
 
 @pytest.mark.parametrize(
