@@ -25,7 +25,8 @@ def scouts_of(observation: Observation) -> Flags:
 def scouted_sectors(briefing: Briefing, observation: Observation) -> Flags:
     """(sectors,) whether some working scout's sight can cover each."""
     kinds = agent_kinds(briefing, observation)[scouts_of(observation)]
-    return column(briefing.setting.standpoints, "covers")[np.unique(kinds)].any(axis=0)
+    covers = column(briefing.setting.standpoints, "covers")
+    return np.asarray(covers[np.unique(kinds)].any(axis=0))
 
 
 def unclaimed_sectors(briefing: Briefing, observation: Observation) -> Flags:

@@ -72,7 +72,7 @@ class SaREnv(gym.Env[Observation, int]):
             Options.of(**self.render_options)  # a mistake shows now, not at the first frame
         self.world = World(resolve(scenario, time_limit))
         self.action_space = gym.spaces.Discrete(self.briefing.actions.total)  # type: ignore[assignment]
-        self.observation_space = observation_space(self.briefing)
+        self.observation_space = observation_space(self.briefing)  # type: ignore[assignment]
         self.driver: Callable[[], Mapping[int, Point]] | None = None
         self.on_tick: list[Callable[[], None]] = []
         self.overlays: dict[str, Any] = {}

@@ -19,8 +19,10 @@ def by_reference(fields: T) -> T:
 
 
 if COMPILED:
-    from numba.core import cgutils, types
+    from numba.core import cgutils
     from numba.core.imputils import impl_ret_borrowed
+    from numba.core.types.abstract import Type
+    from numba.core.types.containers import BaseNamedTuple
     from numba.core.typing.templates import AttributeTemplate
     from numba.extending import (
         infer_getattr,
@@ -31,7 +33,7 @@ if COMPILED:
         type_callable,
     )
 
-    class Reference(types.Type):
+    class Reference(Type):
         def __init__(self, target: Any) -> None:
             self.target = target
             super().__init__(f"Reference({target})")
@@ -46,7 +48,7 @@ if COMPILED:
     def _type_reference(context: Any) -> Any:
         return lambda fields: Reference(fields)
 
-    @lower_builtin(by_reference, types.BaseNamedTuple)
+    @lower_builtin(by_reference, BaseNamedTuple)
     def _put_on_stack(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
@@ -58,12 +60,12 @@ if COMPILED:
             if name not in reference.target.fields:
                 return None
             field = reference.target[reference.target.fields.index(name)]
-            return Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+            return Reference(field) if isinstance(field, BaseNamedTuple) else field
 
     @lower_getattr_generic(Reference)
     def _load_field(context: Any, builder: Any, reference: Reference, value: Any, name: str) -> Any:
         index = reference.target.fields.index(name)
         field, pointer = reference.target[index], cgutils.gep_inbounds(builder, value, 0, index)
-        if isinstance(field, types.BaseNamedTuple):
+        if isinstance(field, BaseNamedTuple):
             return pointer
         return impl_ret_borrowed(context, builder, field, builder.load(pointer))

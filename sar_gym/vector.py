@@ -29,6 +29,8 @@ from sar_gym.world.state import NEVER, allocate
 from sar_gym.world.tables import tables_of
 
 _KEYS = ("action_mask", "tasks", "agents", "mission")  # in the order of a Stack
+_INFO_KEYS = tuple(Info.__annotations__)
+_PRESENCE_KEYS = tuple("_" + key for key in _INFO_KEYS)
 _WORLDS_A_THREAD = 48  # with fewer, waking a thread costs more than it saves
 
 
@@ -195,10 +197,8 @@ def _infos(table: Rows[Info], present: Flags) -> dict[str, Any]:
     if not present.all():
         kept = kept.copy()
         kept[~present] = 0
-    infos = {}
-    for key in Info.__annotations__:
-        infos[key], infos["_" + key] = kept[key].copy(), present.copy()
-    return infos
+    infos = {key: kept[key].copy() for key in _INFO_KEYS}
+    return infos | dict(zip(_PRESENCE_KEYS, present[None].repeat(len(infos), 0), strict=True))
 
 
 def _count(name: str, value: object) -> int:

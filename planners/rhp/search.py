@@ -102,7 +102,7 @@ def _visit(problem: Problem, tree: Tree, heuristic: Heuristic) -> None:
 @helper
 def _add_child(problem: Problem, tree: Tree, site: int, heuristic: Heuristic) -> None:
     progress, level = tree.progress, tree.progress.level
-    node, children = tree.path[level], tree.children[level]
+    node, children = tree.path[level], tree.children
     spent = assign(problem, tree, level, site)
     finish = heuristic(problem)
     undo(problem, tree, level)
@@ -114,10 +114,11 @@ def _add_child(problem: Problem, tree: Tree, site: int, heuristic: Heuristic) ->
         progress.prunes += 1
         return
     rank, place = max(spent, finish) + 1e-3 * finish, node.children
-    while place > 0 and children[place - 1].rank > rank:
-        children[place] = children[place - 1]
+    while place > 0 and children[level, place - 1].rank > rank:
+        children[level, place] = children[level, place - 1]
         place -= 1
-    children[place].site, children[place].cost, children[place].rank = site, cost, rank
+    child = children[level, place]
+    child.site, child.cost, child.rank = site, cost, rank
     node.children += 1
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +69,7 @@ def build_script(geography: Geography) -> Script:
             changes.append((tick, NOBODY, len(agents)))
             agents.append((kind, *starts[kind], False, True))
 
-    def origins(groups: list[VictimGroup] | list[FireGroup], first: int) -> Rows[Origin]:
+    def origins(groups: Iterable[VictimGroup | FireGroup], first: int) -> Rows[Origin]:
         found = []
         for sort, group in enumerate(groups, first):
             if group.at:
@@ -78,8 +79,8 @@ def build_script(geography: Geography) -> Script:
             found += [(sort, *span, bool(group.at), False) for span in spans]
         return np.array(found, Origin.layout)
 
-    victims = origins(list(scenario.victims.values()), FIRST_VICTIM_GROUP)
-    fires = origins(list(scenario.fires.values()), FIRST_VICTIM_GROUP + len(scenario.victims))
+    victims = origins(scenario.victims.values(), FIRST_VICTIM_GROUP)
+    fires = origins(scenario.fires.values(), FIRST_VICTIM_GROUP + len(scenario.victims))
     return Script(
         patches.table(),
         np.array(agents, Origin.layout),

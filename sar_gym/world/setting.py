@@ -10,7 +10,7 @@ import numpy as np
 from sar_gym.jit import inlined
 from sar_gym.records import Flags, Record, Rows, column, row, rows
 from sar_gym.scenario.geography import ROUNDING, Geography, sector_grid
-from sar_gym.scenario.model import Scenario
+from sar_gym.scenario.model import FireGroup, Scenario, VictimGroup
 from sar_gym.world.roads import Roads, build_roads
 from sar_gym.world.travel import Goal
 
@@ -129,7 +129,7 @@ def build_setting(geography: Geography) -> Setting:
     scenario = geography.scenario
     roads = build_roads(geography)
     kinds = scenario.agents.values()
-    groups = [*scenario.victims.values(), *scenario.fires.values()]
+    groups: list[VictimGroup | FireGroup] = [*scenario.victims.values(), *scenario.fires.values()]
     serves = [
         [kind.water > 0, kind.seats > 0, *(geography.can_serve(name, group) for group in groups)]
         for name, kind in scenario.agents.items()

@@ -129,8 +129,20 @@ def _winding_time(roads: Roads, kind: int, x: float, y: float, goal: Goal) -> fl
 @inlined
 def _entry(goal: Goal, x: float, y: float, dx: float, dy: float, distance: float) -> float:
     """Metres from (x, y) along (dx, dy) until the goal is met; infinite if it never is."""
-    if goal.half_width == 0 and dx == goal.box_x - x and dy == goal.box_y - y:
+    if dx != goal.box_x - x or dy != goal.box_y - y:
+        return _entry_off_centre(goal, x, y, dx, dy, distance)
+    if goal.half_width == 0 or distance == 0:
         return max(distance - goal.radius, 0.0)
+    # On the way to the centre, the corner straight beyond it is the last to come into the radius.
+    beyond = (abs(dx) * goal.half_width + abs(dy) * goal.half_height) / distance
+    aside = goal.half_width**2 + goal.half_height**2 - beyond**2  # squared
+    return max(distance + beyond - math.sqrt(max(goal.radius**2 - aside, 0.0)), 0.0)
+
+
+@helper
+def _entry_off_centre(
+    goal: Goal, x: float, y: float, dx: float, dy: float, distance: float
+) -> float:
     if distance == 0:
         return math.inf
     enter, leave = 0.0, math.inf
@@ -148,6 +160,8 @@ def _entry(goal: Goal, x: float, y: float, dx: float, dy: float, distance: float
 @inlined
 def _braking(grid: Grid, speed: float, distance: float, way: float) -> float:
     """Seconds lost to the proportional controller on the first `way` of the last `distance`."""
+    if (distance - way) * grid.gain >= speed * grid.tick:
+        return 0.0
     start = min(distance, speed * grid.tick / grid.gain)
     stop = max(distance - way, 1e-9 * start)
     if stop >= start or grid.gain == 1:

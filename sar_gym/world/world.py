@@ -19,7 +19,7 @@ from sar_gym.world.log import Entry, entries, most_notes_in_a_step
 from sar_gym.world.setting import WAIT
 from sar_gym.world.snapshot import Snapshot
 from sar_gym.world.start import seed_stream
-from sar_gym.world.state import NEVER, WORKING, allocate, state_of
+from sar_gym.world.state import NEVER, WORKING, States, allocate, state_of
 from sar_gym.world.survey import survey
 from sar_gym.world.tables import tables_of
 from sar_gym.world.targets import allowed
@@ -137,7 +137,7 @@ class World:
         vars(self).update(kept)
         self._attach()
         # Unpickled arrays can be read-only or unaligned views of the pickle's own buffer.
-        self._states = self._states._make(array.copy() for array in self._states)
+        self._states = States(*(array.copy() for array in kept["_states"]))
         self.state = state_of(self._states, 0)
 
     def _attach(self) -> None:
