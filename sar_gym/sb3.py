@@ -55,7 +55,7 @@ class SaRVecEnv(VecEnv):
         self._lengths += 1
         dones = terminated | truncated
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
-        for index in np.flatnonzero(dones):
+        for index in np.flatnonzero(dones).tolist():
             infos[index] = _info_of(batched["final_info"], index) | {
                 "terminal_observation": batched["final_obs"][index],
                 "TimeLimit.truncated": bool(truncated[index] and not terminated[index]),

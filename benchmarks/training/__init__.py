@@ -2,7 +2,7 @@
 
 try:
     import sb3_contrib  # noqa: F401
-    import tensorboard  # noqa: F401
+    import tensorboard  # type: ignore[import-untyped]  # noqa: F401
 except ImportError as error:
     raise ImportError(f"training needs {error.name}: pip install 'sar-gym[train]'") from error
 

@@ -74,12 +74,12 @@ class Features(NamedTuple):
 
 class _Tables(NamedTuple):
     tasks: Rows[TaskFeatures]
-    carriers: Rows[Carrier]
+    carriers: Any  # Rows[Carrier], which are sliced
     mission: Rows[MissionFeatures]
     pool: Ints
     fleet: Ints
     action: Ints  # of each row of `tasks`
-    jobs: Rows[Job]  # scratch
+    jobs: Any  # Rows[Job], scratch
     rank: Floats  # scratch
 
 

@@ -1,0 +1,23 @@
+from pathlib import Path
+
+import nbclient
+import nbformat
+
+NOTEBOOK = Path(__file__).parents[3] / "examples" / "train.ipynb"
+TINY = """
+scenario = "small"
+recipe = Recipe("greedy", rounds=1, episodes=4, steps=256, envs=2, validation=2, lines="greedy")
+episodes, more_steps = 2, 256
+"""
+
+
+def test_it_runs_at_a_tiny_size(tmp_path):
+    notebook = nbformat.read(NOTEBOOK, as_version=4)
+    (sizes,) = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
+    sizes.source += TINY
+    nbclient.execute(notebook, cwd=tmp_path, timeout=600)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    curve, table, own = [out["data"] for out in outputs if out["output_type"] == "execute_result"]
+    assert "image/png" in curve
+    assert "shipped" in table["text/plain"]
+    assert "own.npz" in own["text/plain"]
