@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.schedule import Visit
+from planners.situation import agent_tasks
 from sar_gym.briefing import Briefing
 from sar_gym.records import Flags, column
 from sar_gym.world.columns import MISSION, TASK, Observation
@@ -26,9 +27,10 @@ class Guesses:
     def __init__(self, briefing: Briefing) -> None:
         self._briefing = briefing
         self._slots: dict[int, Guess] = {}
-        groups = briefing.setting.groups[FIRST_VICTIM_GROUP:]
+        self.searching = False  # whether some agent was on its way to a sector
+        groups = briefing.setting.groups
         sides = [column(groups, side) for side in ("left", "bottom", "right", "top")]
-        regions = np.column_stack(sides)[: len(briefing.victims), None]
+        regions = np.column_stack(sides)[FIRST_VICTIM_GROUP:][: len(briefing.victims), None]
         # (groups, sectors, 2) the corners of what a group's region has of each sector
         self._low = np.maximum(regions[..., :2], briefing.sectors[:, :2])
         self._high = np.minimum(regions[..., 2:], briefing.sectors[:, 2:])
@@ -40,14 +42,16 @@ class Guesses:
         return action in self._slots
 
     def clear(self) -> None:
-        self._slots = {}
+        self._slots, self.searching = {}, False
 
     def add_to(self, observation: Observation, rng: np.random.Generator) -> Observation:
         """The observation as it would be if the guesses had been found."""
         briefing, tasks = self._briefing, observation["tasks"].copy()
-        unsearched = tasks[briefing.actions.sectors.start :, TASK.sector] > 0
+        first_sector = briefing.actions.sectors.start
+        unsearched = tasks[first_sector:, TASK.sector] > 0
         missing = float(observation["mission"][MISSION.missing]) * len(briefing.actions.victims)
         self._renew(round(missing), unsearched, rng)
+        self.searching = bool(agent_tasks(briefing, observation).max() >= first_sector)
         for action, guess in self._slots.items():
             task = tasks[action]
             task[TASK.victim] = task[TASK.servable] = 1
@@ -56,8 +60,14 @@ class Guesses:
         return observation | {"tasks": tasks}
 
     def real_calls(self, visits: list[Visit], loaded: bool) -> list[Visit]:
-        """The visits less those to guesses, and to a hospital with nobody else on board."""
+        """The visits less those to guesses, and to a hospital with nobody else on board.
+
+        While the search goes on, a route that would end by bringing in a guess stops short of the
+        hospital: the carrier stays out, near where it is likely to be needed.
+        """
         actions, calls = self._briefing.actions, []
+        if self.searching and len(visits) > 1 and visits[-2].action in self._slots:
+            visits = visits[:-1] if visits[-1].action in actions.hospitals else visits
         for visit in visits:
             if visit.action in actions.hospitals:
                 calls += [visit] if loaded else []

@@ -19,7 +19,8 @@ from sar_gym.records import column
 from sar_gym.world.columns import Observation
 
 # Shares of `forecasts`. The first search has them all, since it commits every carrier at once.
-_ON_NEWS, _ROUTINE = 1 / 3, 1 / 10
+_LEAST, _MOST = 1 / 25, 3 / 8
+_PER_NEWS = 4  # times the share of the sites that are new
 
 
 class Anneal(Replanner):
@@ -51,7 +52,8 @@ class Anneal(Replanner):
         self._rng = np.random.default_rng([self._seed, seed or 0])
         self._guesses.clear()
         self._withheld: Plan = {}  # the last plan's visits that only guesses called for
-        self._known: set[object] = set()
+        self._sites: set[tuple[int, float, float]] = set()  # as of the last search
+        self._fleet: set[int] = set()
         self._whole = True
         self._counts = {"searches": 0, "forecasts": 0, "cut_short": 0}
 
@@ -73,18 +75,22 @@ class Anneal(Replanner):
         return self._without_guesses(situation, plan_of(situation, draft))
 
     def search(self, observation: Observation) -> int:
-        """A carrier that a plan cut short has not come to yet acts greedily."""
-        if self._whole or is_scout(observation):
+        if is_scout(observation):
             return super().search(observation)
-        return self._greedy.act(observation)
+        if not self._whole:  # the plan has not come to this carrier yet
+            return self._greedy.act(observation)
+        if self._guesses.searching:  # carriers that all stand still are waiting, not stuck
+            self._last_work = self._made_at
+        return super().search(observation)
 
     def _effort(self, situation: Situation) -> float:
+        """The share of `forecasts` for this search: the more has changed, the more."""
         sites = np.asarray(situation.sites)[["action", "x", "y"]].tolist()
-        fleet = tuple(column(situation.carriers, "agent").tolist())
-        before, self._known = self._known, {fleet, *(s for s in sites if s[0] not in self._guesses)}
-        if not before:
-            return 1.0
-        return _ROUTINE if self._known <= before else _ON_NEWS
+        real = {site for site in sites if site[0] not in self._guesses}
+        fleet = column(situation.carriers, "agent").tolist()
+        news = len(real - self._sites) + len(set(fleet) ^ self._fleet)
+        first, self._sites, self._fleet = not self._fleet, real, set(fleet)
+        return 1.0 if first else min(max(_PER_NEWS * news / max(len(real), 1), _LEAST), _MOST)
 
     def _last_plan(self) -> Plan:
         queues = self.schedule.queues

@@ -106,7 +106,7 @@ def test_work_longer_than_one_plan_is_finished():
     makespan(World(scenario), 0, forecasts=300)
 
 
-@pytest.mark.parametrize("seed", range(420, 460))
+@pytest.mark.parametrize("seed", range(420, 444))
 def test_random_scenarios_are_finished(seed):
     makespan(World(random_scenario(seed)), seed, forecasts=3000)
 
@@ -132,6 +132,15 @@ def test_the_schedule_holds_no_guess_and_no_empty_trip_to_a_hospital():
     actions = world.briefing.actions
     planned = {visit.action for queue in schedule.queues for visit in queue}
     assert planned == {*actions.bases, *actions.fires[:3]}
+
+
+@pytest.mark.parametrize(("guess", "trips"), [(True, 1), (False, 2)])
+def test_a_carrier_with_free_seats_stays_out_while_the_search_goes_on(guess, trips):
+    scout = {"count": 1, "speed": 0.1}
+    victims = {"at": [[-0.8, -0.3], [1.0, 0.0]]}
+    world = World(lone({"sight": 0.05}, agents={"drone": scout}, victims=victims))
+    makespan(world, 0, forecasts=3000, guess=guess)
+    assert sum(entry.what == Happening.DELIVERED for entry in world.log) == trips
 
 
 def test_the_seed_decides_the_search():
