@@ -18,12 +18,13 @@ from planners.replanner import Plan
 from planners.schedule import Visit
 from planners.situation import NONE, Situation
 from sar_gym.briefing import Briefing
-from sar_gym.records import Floats, column
+from sar_gym.records import Flags, Floats, column
 from sar_gym.world.setting import Group
 
 Stops = list[tuple[int, float]]  # sites, and the times at which they are served
 
 _MOST_REORDERED = 4  # victims at a time: every order of them is tried
+_WORTH_IT = 0.5  # of the water a second that a refill first would bring
 _DRY = 1e-6  # of a tank or a fire: what the observation's rounding leaves
 _MOST_VISITS = 24  # in one list. A fire may outgrow all who can serve it, and the list must end
 
@@ -115,7 +116,7 @@ class Itineraries:
 
     def open_tasks(self) -> tuple[list[int], list[int]]:
         """The victims and the fires that the lists leave undone, and that someone could serve."""
-        served = np.isfinite(self.travel).any(axis=0)
+        served = self.travel.min(axis=0) < math.inf
         fires = [fire for fire in self.fires if served[fire] and self.outlook(fire).need]
         return np.flatnonzero(self.waiting & served).tolist(), fires
 
@@ -153,7 +154,8 @@ class Itineraries:
         victims = range(self.hospitals.stop, self.fires.start)
         if sum(site in victims for site in sites) < 2:
             return
-        times, stops, run = self.travel_table(carrier), [(NONE, self._free_at[carrier])], []
+        times, stops = self.travel_table(carrier), [(NONE, self._free_at[carrier])]
+        run: list[int] = []
         for site in sites:
             if site in victims and len(run) < _MOST_REORDERED:
                 run.append(site)
@@ -169,11 +171,11 @@ class Itineraries:
         by_depot = self.travel[:, depots] + self.situation.between[self.kind, depots, task]
         return self.travel[:, task], by_depot.min(axis=1, initial=math.inf)
 
-    def _needs_refill(self, fire: int, direct: Floats, refilled: Floats) -> Floats:
+    def _needs_refill(self, fire: int, direct: Floats, refilled: Floats) -> Flags:
         """What is left in a tank is poured if it ends the fire, or is worth the way."""
         with np.errstate(invalid="ignore"):  # no tank, and no way there
-            worth_it = self.water * refilled >= self.tank * direct * 0.5
-        enough = self.water >= min(self.outlook(fire).need, self.laws(fire).water)
+            worth_it = self.water * refilled >= _WORTH_IT * self.tank * direct
+        enough = self.water >= self.outlook(fire).need
         usable = (self.water > _DRY * self.tank) & (worth_it | enough | np.isinf(refilled))
         return ~usable & (self.water < self.tank)
 

@@ -26,7 +26,7 @@ class RoboCup(Replanner):
         fleet = Itineraries(self.briefing, situation)
         fires, victims = list(fleet.fires), np.flatnonzero(fleet.waiting).tolist()
         for clusters in (
-            k_means(fleet.places, fires, np.count_nonzero(fleet.tank)),
+            k_means(fleet.places, fires, int(np.count_nonzero(fleet.tank))),
             k_means(fleet.places, victims, math.ceil(len(victims) / fleet.seats.max(initial=1))),
         ):
             while clusters := [c for c in clusters if _open_tasks(fleet, c)]:

@@ -6,7 +6,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 try:
     import highspy
@@ -15,7 +15,9 @@ except ImportError as error:
     raise ImportError(f"this planner needs {error.name}: pip install pulp highspy") from error
 
 # PuLP's own objects: +, -, * and comparisons make expressions and constraints of them.
-Variable = Expression = Constraint = Any
+Variable: TypeAlias = Any
+Expression: TypeAlias = Any
+Constraint: TypeAlias = Any
 
 _PULP_3 = not hasattr(pulp.LpVariable, "id")
 _STATUS = highspy.HighsModelStatus

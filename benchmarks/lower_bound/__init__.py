@@ -16,7 +16,7 @@ from benchmarks.lower_bound.relaxation import Relaxation
 from sar_gym.scenario.loader import load_scenario
 from sar_gym.scenario.model import Scenario
 
-_TOLD_APART = 5  # victims that a route remembers; each doubles the search
+_TOLD_APART = 4  # victims that a route remembers; each doubles the search
 _MOST_VICTIMS = 100  # in the bound that tells none apart
 
 

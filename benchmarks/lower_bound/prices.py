@@ -76,6 +76,7 @@ def _first_prices(problem: Problem) -> Floats:
     its_own = is_fire[:, None] != (depots["sort"] == HOSPITAL)
     way = np.where(its_own, metres, metres.max()).min(axis=1, initial=metres.max(initial=0))
     tank = column(problem.crews, "tank").max() or 1.0
+    # Fires weigh most, since a victim often rides back with a carrier that came to pour.
     prices = (way + 1e-9) * np.where(is_fire, stops["need"] / tank, 0.1)
     prices[: problem.first_task] = 0
     return prices / prices.sum()

@@ -22,11 +22,12 @@ from sar_gym.world.world import World
 
 BASE, HOSPITAL, VICTIM, FIRE = range(4)
 NO_WAY = 2**60  # ticks; a few of them still add up within 64 bits
+_FEW_CARRIERS = 12  # up to here each is a crew of its own: tighter, and slower
 _ROUNDING = 1e-6  # of a tick
 
 
 class Crew(Record):
-    """Agents of one type that join together and fail together."""
+    """Agents of one type that join and fail together. Each may start where any of them does."""
 
     size: int
     kind: int
@@ -98,18 +99,20 @@ class Relaxation:
 
     def _muster(self, script: Script, truth: Snapshot) -> tuple[Rows[Crew], list[Floats]]:
         """The crews, and for each the (boxes, 4) left, bottom, width and height where it starts."""
-        members = defaultdict(list)
+        kinds, members = self._setting.kinds, defaultdict(list)
+        carries = [kinds[agent.sort].water + kinds[agent.sort].seats > 0 for agent in script.agents]
+        few = sum(carries) <= _FEW_CARRIERS
         for agent, (joins, fails) in enumerate(_shifts(script)):
             origin = script.agents[agent]
             boxes = [(*truth.agent_xy[agent], 0.0, 0.0)]
             if origin.late:  # where a robot joins depends on where the others are
                 patches = np.asarray(script.patches)[origin.first_patch : origin.end_patch]
                 boxes = patches[["left", "bottom", "width", "height"]].tolist()
-            members[origin.sort, joins, fails].append(boxes)
-        kinds = self._setting.kinds
+            alone = agent if few and carries[agent] else NOBODY
+            members[origin.sort, joins, fails, alone].append(boxes)
         crews = [
             (len(agents), kind, joins, fails, kinds[kind].water, kinds[kind].seats)
-            for (kind, joins, fails), agents in members.items()
+            for (kind, joins, fails, _), agents in members.items()
         ]
         return np.array(crews, Crew.layout), [np.vstack(boxes) for boxes in members.values()]
 
@@ -142,7 +145,7 @@ class Relaxation:
             y=depots["y"],
             group=np.where(is_base, BASES, HOSPITALS),
         )
-        return np.concatenate([homes, victims, fires], dtype=Stop.layout)
+        return np.array([*homes, *victims, *fires], Stop.layout)
 
     def _first_seen(self, victims: Ints) -> Ints:
         soonest = np.full(len(victims), NO_WAY)

@@ -59,7 +59,7 @@ def measure_scaling(victims: Iterable[int], seeds: range, deadline: float) -> li
                 size.milp.append(time.process_time() - start)
                 size.sorties.append(solution.size)
                 size.gaps.append(solution.outcome.gap)
-        hopeless = hopeless or 2 * np.count_nonzero(size.gaps) > len(seeds)
+        hopeless = hopeless or 2 * sum(gap > 0 for gap in size.gaps) > len(seeds)
         sizes.append(size)
     return sizes
 
