@@ -78,7 +78,7 @@ def scaling_table(sizes: list[Size], deadline: float) -> Table:
         [[str(s.victims), str(s.fires), *exact(s), figure(float(np.median(s.rhp)))] for s in sizes],
         [
             f"Medians of {len(sizes[0].rhp)} seeds. The exact model has no node limit, and is "
-            f"stopped after {deadline:g} s of solving."
+            f"stopped after {deadline:g} s of wall clock. A gap of 100% means no schedule."
         ],
         words=0,
     )
@@ -105,5 +105,5 @@ def plot_scaling(sizes: list[Size]) -> Figure:
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.92")
-    axes.legend(frameon=False, loc="upper left")
+    axes.legend(frameon=False, loc="center right")
     return plot
