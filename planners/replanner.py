@@ -46,6 +46,7 @@ class Replanner(Planner):
         self._plan: Plan = {}
         self._made_at = self._last_work = 0.0
         self._seen: Observation | None = None
+        self._situation: Situation | None = None
 
     @property
     def schedule(self) -> Schedule:
@@ -69,13 +70,12 @@ class Replanner(Planner):
             return self._greedy.act(observation)
         return action
 
-    def replan(self, observation: Observation) -> Schedule:
+    def replan(self, observation: Observation) -> None:
         """Plan afresh from an observation, whether or not an agent is being asked."""
-        situation = read_situation(self.briefing, observation)
+        situation = self._situation = read_situation(self.briefing, observation, self._situation)
         self._plan = self.plan(situation) if len(situation.carriers) else {}
         self._made_at = situation.time
         self._seen = {key: value.copy() for key, value in observation.items()}
-        return self.schedule
 
     def _is_stale(self, observation: Observation, agent: int, time: float) -> bool:
         if self._seen is None or agent not in self._plan:

@@ -6,13 +6,15 @@ a burning fire. Times count from the moment of the observation.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from sar_gym.briefing import Briefing
-from sar_gym.jit import kernel
+from sar_gym.jit import helper, inlined, kernel
 from sar_gym.records import Floats, Ints, Record, Rows, rows
+from sar_gym.reference import by_reference
 from sar_gym.world.columns import AGENT, MISSION, TASK, Observation
 from sar_gym.world.setting import Setting
 from sar_gym.world.terrain import is_open
@@ -55,19 +57,16 @@ class Situation(NamedTuple):
     between: Floats  # (types, sites, sites)
 
 
-def read_situation(briefing: Briefing, observation: Observation) -> Situation:
+def read_situation(
+    briefing: Briefing, observation: Observation, before: Situation | None = None
+) -> Situation:
+    """An earlier situation of the same briefing saves measuring what has not moved since."""
     actions = briefing.actions
     sites, open_actions = _read_sites(briefing, observation)
     carriers, asked = _read_carriers(briefing, observation, open_actions)
-    direct = np.full((len(carriers), len(sites)), np.inf)
-    between = np.full((len(briefing.agent_types), len(sites), len(sites)), np.inf)
-    _measure(briefing.setting, carriers, sites, direct, between)
-    if asked != NONE:  # the bridge can mask a target for one robot
-        barred = observation["tasks"][open_actions, TASK.servable] == 0
-        direct[asked, barred] = np.inf
     starts = (actions.hospitals.start, actions.victims.start, actions.fires.start)
     first_hospital, first_victim, first_fire = np.searchsorted(open_actions, starts).tolist()
-    return Situation(
+    situation = Situation(
         time=mission_time(briefing, observation),
         asked=asked,
         missing=round(float(observation["mission"][MISSION.missing]) * len(actions.victims)),
@@ -76,9 +75,16 @@ def read_situation(briefing: Briefing, observation: Observation) -> Situation:
         first_fire=first_fire,
         carriers=carriers,
         sites=sites,
-        direct=direct,
-        between=between,
+        direct=np.full((len(carriers), len(sites)), np.nan),
+        between=np.full((len(briefing.agent_types), len(sites), len(sites)), np.nan),
     )
+    if before is not None:
+        _recall(before, situation, np.empty(len(sites), np.int64))
+    _measure(briefing.setting, situation)
+    if asked != NONE:  # the bridge can mask a target for one robot
+        barred = observation["tasks"][open_actions, TASK.servable] == 0
+        situation.direct[asked, barred] = np.inf
+    return situation
 
 
 def mission_time(briefing: Briefing, observation: Observation) -> float:
@@ -151,21 +157,53 @@ def _read_carriers(
 
 
 @kernel
-def _measure(
-    setting: Setting, carriers: Rows[Carrier], sites: Rows[Site], direct: Floats, between: Floats
-) -> None:
-    roads = setting.roads
+def _recall(before: Situation, now: Situation, old_site: Ints) -> None:
+    """Copy the travel times between things that have not moved. `old_site` is scratch space."""
+    for site in range(len(now.sites)):
+        old_site[site], new = NONE, now.sites[site]
+        for index, old in enumerate(before.sites):
+            if old.x == new.x and old.y == new.y and old.group == new.group:
+                old_site[site] = index
+    for site in range(len(now.sites)):
+        if old_site[site] != NONE:
+            for kind in range(len(now.between)):
+                _copy_row(before.between[kind, old_site[site]], now.between[kind, site], old_site)
+    for index in range(min(len(before.carriers), len(now.carriers))):
+        was, carrier = before.carriers[index], now.carriers[index]
+        unmoved = was.x == carrier.x and was.y == carrier.y and was.kind == carrier.kind
+        if unmoved and index != before.asked:  # whose row may have had targets barred
+            _copy_row(before.direct[index], now.direct[index], old_site)
+
+
+@inlined
+def _copy_row(old: Floats, new: Floats, old_site: Ints) -> None:
+    for site in range(len(new)):
+        if old_site[site] != NONE:
+            new[site] = old[old_site[site]]
+
+
+@kernel
+def _measure(setting: Setting, situation: Situation) -> None:
+    """Fill in the travel times that are still NaN."""
+    facts, sites = by_reference(setting), situation.sites
+    for index, carrier in enumerate(situation.carriers):
+        _measure_row(facts, carrier.kind, carrier.x, carrier.y, sites, situation.direct[index])
     for kind in range(len(setting.kinds)):
-        for to in range(len(sites)):
-            site = sites[to]
-            if not (setting.serves[kind, site.group] and is_open(roads, kind, site.x, site.y)):
-                continue
-            goal = point_goal(site.x, site.y, setting.laws.reach)
-            for index in range(len(carriers)):
-                if carriers[index].kind == kind:
-                    start = carriers[index]
-                    direct[index, to] = trip_time(roads, kind, start.x, start.y, goal)
-            for index in range(len(sites)):
-                if is_open(roads, kind, sites[index].x, sites[index].y):
-                    other = sites[index]
-                    between[kind, index, to] = trip_time(roads, kind, other.x, other.y, goal)
+        for index, site in enumerate(sites):
+            times = situation.between[kind, index]
+            if is_open(facts.roads, kind, site.x, site.y):
+                _measure_row(facts, kind, site.x, site.y, sites, times)
+            else:
+                times.fill(math.inf)
+
+
+@helper
+def _measure_row(
+    setting: Setting, kind: int, x: float, y: float, sites: Rows[Site], times: Floats
+) -> None:
+    for index, site in enumerate(sites):
+        if math.isnan(times[index]):
+            times[index] = math.inf
+            if setting.serves[kind, site.group] and is_open(setting.roads, kind, site.x, site.y):
+                goal = point_goal(site.x, site.y, setting.laws.reach)
+                times[index] = trip_time(setting.roads, kind, x, y, goal)

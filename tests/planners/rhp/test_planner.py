@@ -21,7 +21,8 @@ def episode(scenario, seed=0, name="rhp10", **options):
 def test_a_schedule_replayed_takes_the_time_that_it_predicted(seed):
     world = World(load_scenario("small", {"fires.wildfire.growth": 0.01}))
     planner = make_planner("rhp", world, depth=None, nodes=10**7)
-    schedule = planner.replan(world.reset(seed))
+    planner.replan(world.reset(seed))
+    schedule = planner.schedule
     queues = [list(queue) for queue in schedule.queues]
     while not ended(world):
         queue = queues[world.asked]
@@ -82,7 +83,9 @@ def test_depth_sets_how_many_assignments_are_planned():
     world = World(load_scenario("paper"))
     observation, bases = world.reset(0), world.briefing.actions.bases
     for depth, most in [(0, 1), (4, 4), (10, 10)]:
-        queues = make_planner("rhp", world, depth=depth).replan(observation).queues
+        planner = make_planner("rhp", world, depth=depth)
+        planner.replan(observation)
+        queues = planner.schedule.queues
         assert sum(visit.action not in bases for queue in queues for visit in queue) == most
 
 
