@@ -11,7 +11,6 @@ from planners.anneal.race import Race
 from planners.anneal.transcribe import calls_of, plan_of
 from planners.options import positive, switch, whole
 from planners.replanner import Plan, Replanner
-from planners.schedule import Schedule
 from planners.scouting import is_scout
 from planners.situation import Situation
 from sar_gym.briefing import Briefing
@@ -60,10 +59,10 @@ class Anneal(Replanner):
     def report(self) -> dict[str, float]:
         return dict(self._counts)
 
-    def replan(self, observation: Observation) -> Schedule:
+    def replan(self, observation: Observation) -> None:
         if self.guess:
             observation = self._guesses.add_to(observation, self._rng)
-        return super().replan(observation)
+        super().replan(observation)
 
     def plan(self, situation: Situation) -> Plan:
         budget = Budget(round(self.forecasts * self._effort(situation)), self.deadline)

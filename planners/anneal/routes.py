@@ -34,6 +34,8 @@ def follow(problem: Problem, draft: Draft, carrier: int) -> None:
     route.origin, route.end, poured = spot.place, math.inf, False
     for index in range(route.length):
         stop = draft.stops[carrier, index]
+        if not problem.able[carrier, stop.site]:
+            return
         fire = stop.site >= problem.terms.first_fire
         if fire and (water == start.tank or (water == 0 and not poured)):
             stop.refill = True  # to go without makes sense only with what a fire may leave over
@@ -44,7 +46,7 @@ def follow(problem: Problem, draft: Draft, carrier: int) -> None:
             spot = _call_at_depots(problem, carrier, spot, stop, refill, unload)
             water, load = start.tank if refill else water, 0 if unload else load
         spot = _go(problem, carrier, spot, stop.site)
-        if not problem.able[carrier, stop.site] or spot.time > problem.places[stop.site].gone:
+        if spot.time > problem.places[stop.site].gone:
             return
         stop.time, stop.water, stop.load = spot.time, water, load
         if fire:

@@ -23,7 +23,8 @@ def replay(scenario, seed, forecasts=20_000):
     """Follow one plan to the letter. Returns the world, and each visit's error in seconds."""
     world = World(scenario)
     planner = make_planner("anneal", world, forecasts=forecasts)
-    schedule = planner.replan(world.reset(seed))
+    planner.replan(world.reset(seed))
+    schedule = planner.schedule
     queues = [list(queue) for queue in schedule.queues]
     while not ended(world):
         queue = queues[world.asked] if world.asked >= 0 else []
@@ -70,7 +71,9 @@ def test_a_spread_that_cannot_be_stopped_is_allowed_for(max_fires, pours):
     # The fire needs two loads, and the one that it starts a third.
     fires = {"at": [[0.0, 0.0]], "health": 1.0, "water": 9.0, "growth": 0.001}
     world = World(lone(fires=fires, rules={"max_fires": max_fires}))
-    (queue,) = make_planner("anneal", world).replan(world.reset(0)).queues
+    planner = make_planner("anneal", world)
+    planner.replan(world.reset(0))
+    (queue,) = planner.schedule.queues
     assert sum(visit.action in world.briefing.actions.fires for visit in queue) == pours
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from planners import make_planner
-from planners.anneal import budget
+from planners.anneal import budget, race
 from planners.anneal.draft import LONG_ROUTE
 from planners.anneal.guesses import Guesses
 from sar_gym import load_scenario
@@ -33,7 +33,6 @@ def makespan(world, seed, name="anneal", **options):
 @pytest.fixture
 def clock(monkeypatch):
     """Each forecast takes a millisecond, and nothing else takes any time."""
-    from planners.anneal import race
 
     def slow_anneal(problem, work, *rest, anneal=race.anneal):
         before = work.tally.forecasts
@@ -94,7 +93,8 @@ def test_it_works_around_a_carrier_that_is_barred_from_sites(barred):
 def test_a_fire_that_outgrows_the_fleet_gets_a_plan_of_bounded_length():
     world = World(lone(fires={"at": [[1.0, 0.0]], "growth": 0.5}, victims={"at": [[0.0, 0.5]]}))
     planner = make_planner("anneal", world, forecasts=3000)
-    (queue,) = planner.replan(world.reset(0)).queues
+    planner.replan(world.reset(0))
+    (queue,) = planner.schedule.queues
     assert world.briefing.actions.victims[0] in [visit.action for visit in queue]
     assert len(queue) < 3 * LONG_ROUTE
     assert planner.report()["forecasts"] < 3100
@@ -127,10 +127,11 @@ def test_guesses_lie_in_unsearched_sectors_of_the_region_and_stay_there():
 
 def test_the_schedule_holds_no_guess_and_no_empty_trip_to_a_hospital():
     world = World(load_scenario("paper"))
-    schedule = make_planner("anneal", world, forecasts=3000).replan(world.reset(10_000))
+    planner = make_planner("anneal", world, forecasts=3000)
+    planner.replan(world.reset(10_000))
     assert world.info["victims_found"] == 0
     actions = world.briefing.actions
-    planned = {visit.action for queue in schedule.queues for visit in queue}
+    planned = {visit.action for queue in planner.schedule.queues for visit in queue}
     assert planned == {*actions.bases, *actions.fires[:3]}
 
 
@@ -150,13 +151,15 @@ def test_the_seed_decides_the_search():
     def schedule(option, at_reset=None):
         planner = make_planner("anneal", world, forecasts=3000, seed=option)
         planner.reset(at_reset)
-        return planner.replan(observation)
+        planner.replan(observation)
+        return planner.schedule
 
     assert schedule(0) == schedule(0)
     assert len({schedule(0), schedule(1), schedule(0, at_reset=1)}) == 3
 
 
 @pytest.mark.uncompiled
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("deadline", [0.03, 0.5])
 def test_a_search_uses_its_deadline_and_no_more(clock, deadline):
     world = World(load_scenario("paper"))
