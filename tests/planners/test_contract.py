@@ -8,7 +8,11 @@ from planners import PLANNERS, make_planner
 from sar_gym import builtin_scenarios
 from tests.random_scenarios import random_scenario
 
-SMALL_BUDGETS = {"rhp": {"nodes": 1000}, "anneal": {"forecasts": 3000}}
+SMALL_BUDGETS = {
+    "rhp": {"nodes": 1000},
+    "anneal": {"forecasts": 3000},
+    "milp": {"nodes": 1, "size": 100},
+}
 LARGE_STEPS = 400  # enough to ask its whole fleet, and then some
 
 
