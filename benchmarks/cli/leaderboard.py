@@ -10,7 +10,13 @@ from benchmarks.cli.options import ClusterOption, JobsOption, resumable, split_s
 from benchmarks.text import printable
 
 # The most episodes: for everything (""), a scenario, a planner, or "scenario/planner".
-EPISODES = {"": 200, "large": 10, "milp": 20, "large/milp": 2}
+EPISODES = {
+    "": 200,
+    **dict.fromkeys(["attrition", "blind", "inferno", "river", "small"], 100),
+    "large": 10,
+    "milp": 10,
+    "large/milp": 2,
+}
 _USUAL = ", ".join(f"{name}={count}".lstrip("=") for name, count in EPISODES.items())
 
 
