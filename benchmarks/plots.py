@@ -26,7 +26,7 @@ _LEGEND_COLUMN = 1.9  # inches
 _LONGEST_LABEL = 32  # characters on one line
 
 
-class _Figure(Figure):
+class NotebookFigure(Figure):
     def _repr_png_(self) -> bytes:
         """A notebook shows a bare Figure only once pyplot has been loaded."""
         image = BytesIO()
@@ -63,7 +63,7 @@ def plot_tradeoff(comparison: Comparison) -> Figure:
             color, marker = _color(index), _MARKERS[index % len(_MARKERS)]
             # A mean over fewer seeds is of other worlds, and is drawn hollow.
             fewer = summary.episodes < most
-            label = _label(summary.planner) + (", fewer seeds" if fewer else "")
+            label = plain_label(summary.planner) + (", fewer seeds" if fewer else "")
             face = "white" if fewer else color
             axes.plot(summary.planning_time, mean, marker, color=color, mfc=face, label=label)
             if low is not None and high is not None:
@@ -99,7 +99,7 @@ def _draw_makespans(axes: Axes, comparison: Comparison, scenario: str) -> None:
             axes.plot(theirs, row + 0.36, "^", color="0.4", label="the paper's median")
     if bound := summaries[0].lower_bound:
         axes.axvline(bound, color="0.3", linestyle=":", label="mean lower bound")
-    labels = [_label(summary.planner) for summary in summaries]
+    labels = [plain_label(summary.planner) for summary in summaries]
     axes.set_yticks(range(len(summaries)), labels)
     axes.set(xlabel="makespan (s), a dot for each episode", ylim=(len(summaries) - 0.4, -0.5))
     axes.set_xlim(left=0)
@@ -111,11 +111,13 @@ def _panels(
 ) -> tuple[Figure, dict[str, Axes]]:
     columns = min(columns, len(comparison.scenarios))
     rows = math.ceil(len(comparison.scenarios) / columns)
-    figure = _Figure((max(size[0] * columns, 6.5), size[1] * rows + 0.5), layout="constrained")
+    figure = NotebookFigure(
+        (max(size[0] * columns, 6.5), size[1] * rows + 0.5), layout="constrained"
+    )
     panels = {}
     for index, scenario in enumerate(comparison.scenarios, 1):
         axes = panels[scenario] = figure.add_subplot(rows, columns, index, axisbelow=True)
-        axes.set_title(_label(scenario), loc="left")
+        axes.set_title(plain_label(scenario), loc="left")
         axes.spines[["top", "right"]].set_visible(False)
     return figure, panels
 
@@ -130,7 +132,7 @@ def _legend(figure: Figure, panels: dict[str, Axes]) -> None:
     )
 
 
-def _label(name: str) -> str:
+def plain_label(name: str) -> str:
     """Text that matplotlib shows as it is, and not as a formula."""
     lines = textwrap.wrap(name, _LONGEST_LABEL, max_lines=2, placeholder="…")
     return "\n".join(lines).replace("$", r"\$")

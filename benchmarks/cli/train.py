@@ -65,8 +65,8 @@ def train(
     with resumable(out):
         run = training.train(out, world, recipe, threads=threads)
     print(f"Mean makespan on {recipe.validation} validation seeds:")
-    for name, mean in [*run.lines.items(), ("learned", run.best.makespan)]:
+    for name, mean in [*run.lines.items(), ("this run", run.best.makespan)]:
         print(f"  {name:12} {mean:7.2f} s")
-    print(f"The learned scheduler finished {run.best.finished:.0%} of them.")
+    print(f"This run's best weights finished {run.best.finished:.0%} of them.")
     print(f"Saved in {printable(str(out))}: weights.npz, curve.png, checkpoints and tensorboard.")
     print(f"Use it as --planner learned:{printable(str(run.weights))}")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, ScalarFormatter
 
-from benchmarks.plots import _Figure, _label
+from benchmarks.plots import NotebookFigure, plain_label
 
 if TYPE_CHECKING:
     from benchmarks.training.run import Run
@@ -17,7 +17,7 @@ _PHASES = {"start": ("untrained", "C7x"), "imitation": ("imitation", "C1s"), "pp
 
 
 def plot_curve(run: Run) -> Figure:
-    figure = _Figure((6.5, 3.6), layout="constrained")
+    figure = NotebookFigure((6.5, 3.6), layout="constrained")
     axes = figure.add_subplot(axisbelow=True, yscale="log")
     axes.plot([p.steps for p in run.points], [p.makespan for p in run.points], color="0.75")
     for phase, (label, style) in _PHASES.items():
@@ -25,9 +25,9 @@ def plot_curve(run: Run) -> Figure:
             steps, means = [p.steps for p in points], [p.makespan for p in points]
             axes.plot(steps, means, style, markersize=4, label=label)
     for (name, mean), dashes in zip(run.lines.items(), cycle(["--", ":", "-."])):
-        axes.axhline(mean, color="0.2", linestyle=dashes, linewidth=1, label=_label(name))
+        axes.axhline(mean, color="0.2", linestyle=dashes, linewidth=1, label=plain_label(name))
     axes.set_title(
-        f"{_label(run.scenario.name)}, {run.recipe.validation} validation seeds", loc="left"
+        f"{plain_label(run.scenario.name)}, {run.recipe.validation} validation seeds", loc="left"
     )
     axes.set(xlabel="steps of the env", ylabel="mean makespan (s)")
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))

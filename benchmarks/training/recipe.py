@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planners.options import whole
+
 FIRST_VALIDATION_SEED = 10_000
 FIRST_TRAINING_SEED = 1_000_000  # so that no reported seed is ever trained on
 
@@ -31,9 +33,7 @@ class Recipe:
     def __post_init__(self) -> None:
         least = {"rounds": 0, "episodes": 1, "steps": 0, "envs": 1, "width": 2, "validation": 1}
         for name, bound in (least | {"seed": 0}).items():
-            value = getattr(self, name)
-            if not isinstance(value, int) or value < bound:
-                raise ValueError(f"{name} must be a whole number from {bound} up, not {value!r}.")
+            whole(name, getattr(self, name), bound)
         if not (0 < self.learning_rate < math.inf and 0 <= self.entropy < math.inf):
             raise ValueError("learning_rate must be above 0, and entropy at least 0.")
         if not (self.rounds or self.steps):

@@ -24,7 +24,7 @@ def write_weights(weights: Weights, file: BinaryIO) -> None:
 
 def read_weights(path: str | os.PathLike[str]) -> Weights:
     """Raises ValueError, with the reason, for a file that this release cannot run."""
-    arrays = _read_arrays(Path(path))
+    arrays = _read_arrays(Path(path).expanduser())
     versions = [arrays.pop(name, None) for name in ("format", "observation_version")]
     if any(found is None or found.shape or found.dtype.kind not in "iu" for found in versions):
         raise ValueError(
