@@ -105,6 +105,8 @@ def _add_child(problem: Problem, tree: Tree, site: int, heuristic: Heuristic) ->
     node, children = tree.path[level], tree.children
     spent = assign(problem, tree, level, site)
     finish = heuristic(problem)
+    if site == RETIRE:  # or quick agents would retire one by one, and leave far tasks to the slow
+        spent = max(spent, slowest_task(problem))
     undo(problem, tree, level)
     progress.nodes += 1
     # (1), with h the time that the rest takes beyond g. Where an estimate falls by more than (4)

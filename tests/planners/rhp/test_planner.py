@@ -123,3 +123,10 @@ def test_it_beats_greedy_by_the_papers_margin():
 def test_a_bad_option_is_named(option):
     with pytest.raises(ValueError, match=f"{next(iter(option))} must be"):
         make_planner("rhp", World(load_scenario("small")), **option)
+
+
+def test_a_search_cut_short_does_not_retire_the_quick_and_leave_far_tasks_to_the_slow():
+    snails = {"count": 60, "seats": 1, "sight": 0.35, "speed": 0.1}
+    world = World(lone(agents={"snail": snails}, victims={"at": [[1.2, 0.0]]}))
+    planner = make_planner("rhp10", world, nodes=1)
+    assert planner.act(world.reset(0)) == world.briefing.actions.victims[0]
