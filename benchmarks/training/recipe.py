@@ -52,5 +52,5 @@ class Recipe:
 PRESETS = {
     "quick": Recipe(),
     "full": Recipe(episodes=128, steps=8_000_000, envs=256, validation=200),
-    "scratch": Recipe(rounds=0, steps=2_000_000, shaping=True, learning_rate=1e-3),
+    "scratch": Recipe(rounds=0, shaping=True, learning_rate=1e-3, validation=50),
 }

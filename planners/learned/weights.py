@@ -19,7 +19,8 @@ SHIPPED = Path(__file__).with_name("paper.npz")
 
 def write_weights(weights: Weights, file: BinaryIO) -> None:
     arrays: dict[str, Any] = {"format": FORMAT, "observation_version": OBSERVATION_VERSION}
-    np.savez(file, **(arrays | dict(weights)))
+    arrays.update(weights)
+    np.savez(file, **arrays)
 
 
 def read_weights(path: str | os.PathLike[str]) -> Weights:
