@@ -32,10 +32,11 @@ def test_the_cache_is_used_and_follows_an_edit_to_a_helper_in_another_file(tmp_p
         (tmp_path / "mine/callee.py").write_text(CALLEE.format(constant))
         done = subprocess.run(
             [sys.executable, "-B", "-c", "from mine.caller import answer; print(answer())"],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])},
+            env=os.environ | {"PYTHONPATH": str(tmp_path)},
             capture_output=True,
             text=True,
         )
+        assert done.returncode == 0, done.stderr
         return done.stdout.strip(), "compiling" in done.stderr
 
     assert [run(1), run(1), run(22)] == [("1", True), ("1", False), ("22", True)]
