@@ -32,6 +32,7 @@ _KEYS = ("action_mask", "tasks", "agents", "mission")  # in the order of a Stack
 _INFO_KEYS = tuple(Info.__annotations__)
 _PRESENCE_KEYS = tuple("_" + key for key in _INFO_KEYS)
 _WORLDS_A_THREAD = 48  # with fewer, waking a thread costs more than it saves
+_HEAD_START = 28  # worlds that the calling thread steps in the time that another takes to wake
 
 
 class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
@@ -69,8 +70,9 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
 
         if threads is None:
             threads = max(1, min(_cores(), num_envs // _WORLDS_A_THREAD))
-        borders = np.linspace(0, num_envs, min(_count("threads", threads), num_envs) + 1)
-        self._spans = list(itertools.pairwise(borders.astype(int).tolist()))
+        lead = min(_HEAD_START, num_envs // 8)
+        borders = np.linspace(lead, num_envs, min(_count("threads", threads), num_envs) + 1)
+        self._spans = list(itertools.pairwise([0, *borders[1:].astype(int).tolist()]))
         limit = NEVER if max_episode_steps is None else max_episode_steps
         self._endings = Endings(
             steps=np.zeros(num_envs, np.int64),
@@ -109,7 +111,7 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
 
     def step(self, actions: ArrayLike) -> tuple[Observation, Floats, Flags, Flags, dict[str, Any]]:
         observations, rows, rewards, terminated, truncated = self._advance(self._commands(actions))
-        infos = _infos(rows, np.ones(self.num_envs, bool))
+        infos = _infos(rows)
         ended = terminated | truncated
         if not self._endings.same_step:
             self._ended = ended
@@ -144,12 +146,14 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         given, total = np.asarray(actions), self._masks.shape[1]
         if given.shape != (self.num_envs,) or given.dtype.kind not in "iu":
             raise ValueError(f"actions must be {self.num_envs} integers, not {given!r}")
-        if given.min() < 0 or given.max() >= total:
+        commands = given.astype(np.int64)
+        if commands.view(np.uint64).max() >= total:  # a negative action reads as a huge one
             raise ValueError(f"actions run from 0 to {total - 1}, not {given}")
         if self.autoreset_mode == AutoresetMode.DISABLED and self._ended.any():
             ended = np.flatnonzero(self._ended).tolist()
             raise RuntimeError(f"worlds {ended} have ended: reset them with a reset_mask")
-        return np.where(self._ended, RESET, given.astype(np.int64))
+        commands[self._ended] = RESET
+        return commands
 
     def _stack(self) -> Stack:
         mask, tasks, agents, mission = (np.empty(*layout) for layout in self._layout)
@@ -191,14 +195,14 @@ def _observation(arrays: Sequence[NDArray[Any]]) -> Observation:
     return {"action_mask": mask, "agents": agents, "mission": mission, "tasks": tasks}
 
 
-def _infos(table: Rows[Info], present: Flags) -> dict[str, Any]:
+def _infos(table: Rows[Info], present: Flags | None = None) -> dict[str, Any]:
     """Gymnasium's layout: an array for each key, and under `_key` which worlds it holds for."""
-    kept = np.asarray(table)
-    if not present.all():
-        kept = kept.copy()
+    kept, flags = np.asarray(table), np.ones((len(_INFO_KEYS), len(table)), bool)
+    if present is not None:
+        kept, flags[:] = kept.copy(), present
         kept[~present] = 0
     infos = {key: kept[key].copy() for key in _INFO_KEYS}
-    return infos | dict(zip(_PRESENCE_KEYS, present[None].repeat(len(infos), 0), strict=True))
+    return infos | dict(zip(_PRESENCE_KEYS, flags, strict=True))
 
 
 def _count(name: str, value: object) -> int:

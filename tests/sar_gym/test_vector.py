@@ -82,7 +82,12 @@ def test_mistakes_are_named():
     with pytest.raises(ValueError, match="as many seeds"):
         envs.reset(seed=[1])
     envs.reset(seed=0)
-    for actions, cause in [([0], "2 integers"), ([0.0, 1.0], "2 integers"), ([0, 77], "0 to 76")]:
+    for actions, cause in [
+        ([0], "2 integers"),
+        ([0.0, 1.0], "2 integers"),
+        ([0, 77], "0 to 76"),
+        ([-1, 0], "0 to 76"),
+    ]:
         with pytest.raises(ValueError, match=cause):
             envs.step(actions)
     with pytest.raises(ValueError, match="threads"):
