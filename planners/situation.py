@@ -69,7 +69,7 @@ def read_situation(
     situation = Situation(
         time=mission_time(briefing, observation),
         asked=asked,
-        missing=round(float(observation["mission"][MISSION.missing]) * len(actions.victims)),
+        missing=missing_victims(briefing, observation),
         first_hospital=first_hospital,
         first_victim=first_victim,
         first_fire=first_fire,
@@ -89,6 +89,10 @@ def read_situation(
 
 def mission_time(briefing: Briefing, observation: Observation) -> float:
     return float(observation["mission"][MISSION.time]) * briefing.rules.time_limit
+
+
+def missing_victims(briefing: Briefing, observation: Observation) -> int:
+    return round(float(observation["mission"][MISSION.missing]) * len(briefing.actions.victims))
 
 
 def asked_agent(observation: Observation) -> int:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.schedule import Visit
-from planners.situation import agent_tasks
+from planners.situation import agent_tasks, missing_victims
 from sar_gym.briefing import Briefing
 from sar_gym.records import Flags, column
-from sar_gym.world.columns import MISSION, TASK, Observation
+from sar_gym.world.columns import TASK, Observation
 from sar_gym.world.setting import FIRST_VICTIM_GROUP
 
 
@@ -49,8 +49,7 @@ class Guesses:
         briefing, tasks = self._briefing, observation["tasks"].copy()
         first_sector = briefing.actions.sectors.start
         unsearched = tasks[first_sector:, TASK.sector] > 0
-        missing = float(observation["mission"][MISSION.missing]) * len(briefing.actions.victims)
-        self._renew(round(missing), unsearched, rng)
+        self._renew(missing_victims(briefing, observation), unsearched, rng)
         self.searching = bool(agent_tasks(briefing, observation).max() >= first_sector)
         for action, guess in self._slots.items():
             task = tasks[action]

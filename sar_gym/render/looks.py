@@ -17,7 +17,6 @@ WHITE = (255, 255, 255)
 INK = (30, 37, 50)  # outlines, and the panels around the map
 PANEL_TEXT = (236, 240, 246)
 PANEL_FAINT = (152, 163, 182)
-PANEL_TRACK = (62, 72, 92)
 SHADE = (36, 54, 104)
 FIRE = (226, 42, 34)
 FLAME = (255, 204, 72)
