@@ -58,11 +58,19 @@ def test_step_for_step_what_single_envs_give(mode, options):
 @pytest.mark.uncompiled
 def test_gymnasiums_wrappers_see_the_makespan():
     envs = RecordEpisodeStatistics(gym.make_vec("SaREnv-v0", 2, scenario="small", time_limit=2))
-    envs.reset(seed=[4, None])
-    info = {}
-    while "episode" not in info:
+    envs.reset(seed=4)
+    returns = {}
+    while len(returns) < 2:  # worlds need not end on the same step
         *_, info = envs.step([0, 0])
-    np.testing.assert_allclose(info["episode"]["r"], -2)
+        for world in np.flatnonzero(info.get("_episode", [])):
+            returns[world] = info["episode"]["r"][world]
+    assert returns == pytest.approx({0: -2, 1: -2})
+
+
+def test_a_world_given_no_seed_goes_on_with_its_own_sequence():
+    ours, theirs = (gym.make_vec("SaREnv-v0", 2, mode) for mode in ("vector_entry_point", "sync"))
+    for seed in ([1, 2], [4, None], None):
+        assert_same(ours.reset(seed=seed)[0], theirs.reset(seed=seed)[0])
 
 
 def test_no_buffer_is_reused_and_a_copy_goes_on_alike():
