@@ -2,6 +2,8 @@
 
 from planners.base import Planner
 from planners.registry import PLANNERS, make_planner
+from planners.replanner import Replanner
 from planners.schedule import Schedule, Visit
+from planners.situation import Situation
 
-__all__ = ["PLANNERS", "Planner", "Schedule", "Visit", "make_planner"]
+__all__ = ["PLANNERS", "Planner", "Replanner", "Schedule", "Situation", "Visit", "make_planner"]

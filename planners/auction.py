@@ -11,7 +11,8 @@ import math
 import numpy as np
 
 from planners.itineraries import Itineraries
-from planners.replanner import Plan, Replanner
+from planners.replanner import Replanner
+from planners.schedule import Plan
 from planners.situation import Situation
 from sar_gym.records import Floats
 

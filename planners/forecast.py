@@ -9,8 +9,14 @@ from sar_gym.world.setting import Group
 
 
 @inlined
+def growth_rate(group: Group) -> float:
+    """Water a second."""
+    return group.water * group.growth
+
+
+@inlined
 def need_after(group: Group, need: float, seconds: float) -> float:
-    return min(need + group.water * group.growth * seconds, group.water)
+    return min(need + growth_rate(group) * seconds, group.water)
 
 
 @inlined
@@ -20,4 +26,4 @@ def time_to_spread(group: Group, need: float, cooldown: float) -> float:
         return math.inf
     if need >= group.water:
         return max(cooldown, 0.0)
-    return max((group.water - need) / (group.water * group.growth), cooldown)
+    return max((group.water - need) / growth_rate(group), cooldown)

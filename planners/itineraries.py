@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planners.forecast import need_after, time_to_spread
-from planners.replanner import Plan
-from planners.schedule import Visit
+from planners.schedule import Plan, Visit
 from planners.situation import NONE, Situation
 from sar_gym.briefing import Briefing
 from sar_gym.records import Flags, Floats, column
@@ -123,7 +122,7 @@ class Itineraries:
     def outlook(self, fire: int, until: float = math.inf) -> Outlook:
         """Counts only the pours up to `until`."""
         site, group = self.situation.sites[fire], self.laws(fire)
-        need, time, pours = group.water * site.health, 0.0, 0
+        need, time, pours = site.need, 0.0, 0
         for arrival, water in self._pours[fire]:
             if arrival > until:
                 break

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from planners.base import Planner
+from planners.decode import asked_agent, is_scout, mission_time
 from planners.greedy import Greedy
 from planners.options import positive
-from planners.schedule import Schedule, Visit
-from planners.scouting import is_scout
-from planners.situation import NONE, Situation, asked_agent, mission_time, read_situation
+from planners.schedule import Plan, Schedule
+from planners.situation import Situation, read_situation
 from planners.sweep import Sweep
 from sar_gym.briefing import Briefing
 from sar_gym.world.columns import AGENT, TASK, Observation
 from sar_gym.world.setting import WAIT
 
-# Each agent's next tasks. An empty list tells it to stay idle; one left out causes a new plan.
-Plan = dict[int, list[Visit]]
-
-_PATIENCE = 2.5  # waits for which all carriers may stand still before the greedy rule steps in
+_PATIENCE = 2.5  # waits for which the whole fleet may stand still before the greedy rule steps in
 
 
 class Replanner(Planner):
@@ -26,16 +25,20 @@ class Replanner(Planner):
 
     It plans again after `interval` seconds (by default the scenario's `wait`), on news, and when
     the plan has nothing allowed for the asked agent. Scouts go by `search`.
+
+    Attributes:
+        greedy: The baseline, to fall back on.
     """
 
-    def __init__(self, briefing: Briefing, interval: float | None = None) -> None:
+    def __init__(self, briefing: Briefing, *, interval: float | None = None) -> None:
         super().__init__(briefing)
         self.interval = briefing.rules.wait if interval is None else positive("interval", interval)
+        self.greedy = Greedy(briefing)
         self._sweep = Sweep(briefing)
-        self._greedy = Greedy(briefing)
         Replanner.reset(self)
 
     def plan(self, situation: Situation) -> Plan:
+        """Meanwhile `schedule` still holds what is left of the last plan."""
         raise NotImplementedError(f"{type(self).__name__} must define plan(situation)")
 
     def search(self, observation: Observation) -> int:
@@ -44,18 +47,18 @@ class Replanner(Planner):
 
     def reset(self, seed: int | None = None) -> None:
         self._plan: Plan = {}
-        self._made_at = self._last_work = 0.0
-        self._seen: Observation | None = None
+        self._seen: Observation | None = None  # these two: what the plan was made from
         self._situation: Situation | None = None
+        self._still_since = math.inf  # s, while nobody works and nothing new turns up
 
     @property
     def schedule(self) -> Schedule:
-        agents = range(self.briefing.agents)
-        return Schedule(self._made_at, tuple(tuple(self._plan.get(agent, ())) for agent in agents))
+        queues = (tuple(self._plan.get(agent, ())) for agent in range(self.briefing.agents))
+        return Schedule(0.0 if self._situation is None else self._situation.time, tuple(queues))
 
     def act(self, observation: Observation) -> int:
         agent = asked_agent(observation)
-        if agent == NONE:
+        if agent is None:
             return WAIT
         if is_scout(observation):
             return self.search(observation)
@@ -63,26 +66,28 @@ class Replanner(Planner):
         if self._is_stale(observation, agent, time):
             self.replan(observation)
         action = self._next_task(observation, agent) or self.search(observation)
-        if action != WAIT or _any_carrier_busy(observation):
-            self._last_work = time
-        elif time - self._last_work > _PATIENCE * self.briefing.rules.wait:
+        at_work = action != WAIT or observation["agents"][:, AGENT.busy].any()
+        self._still_since = math.inf if at_work else min(self._still_since, time)
+        if time - self._still_since > _PATIENCE * self.briefing.rules.wait:
             # The plan counts on an agent that is not coming, such as a robot whose way is blocked.
-            return self._greedy.act(observation)
+            return self.greedy.act(observation)
         return action
 
     def replan(self, observation: Observation) -> None:
         """Plan afresh from an observation, whether or not an agent is being asked."""
-        situation = self._situation = read_situation(self.briefing, observation, self._situation)
+        if self._seen is not None and _has_news(self._seen, observation):
+            self._still_since = math.inf
+        situation = read_situation(self.briefing, observation, self._situation)
         self._plan = self.plan(situation) if len(situation.carriers) else {}
-        self._made_at = situation.time
+        self._situation = situation
         self._seen = {key: value.copy() for key, value in observation.items()}
 
     def _is_stale(self, observation: Observation, agent: int, time: float) -> bool:
-        if self._seen is None or agent not in self._plan:
+        if self._seen is None or self._situation is None or agent not in self._plan:
             return True
         queue = self._plan[agent]
         return (
-            not 0 <= time - self._made_at < self.interval
+            not 0 <= time - self._situation.time < self.interval
             or (bool(queue) and not observation["action_mask"][queue[0].action])
             or _has_news(self._seen, observation)
         )
@@ -94,11 +99,6 @@ class Replanner(Planner):
         if len(queue) == 1:
             del self._plan[agent]
         return queue.pop(0).action
-
-
-def _any_carrier_busy(observation: Observation) -> bool:
-    agents = observation["agents"].T
-    return bool((agents[AGENT.busy] * (agents[AGENT.tank] + agents[AGENT.seats])).any())
 
 
 def _has_news(then: Observation, now: Observation) -> bool:

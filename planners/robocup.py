@@ -14,7 +14,8 @@ from scipy.cluster.vq import kmeans2
 from scipy.optimize import linear_sum_assignment
 
 from planners.itineraries import Itineraries
-from planners.replanner import Plan, Replanner
+from planners.replanner import Replanner
+from planners.schedule import Plan
 from planners.situation import Situation
 from sar_gym.records import Floats
 

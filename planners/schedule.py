@@ -13,6 +13,10 @@ class Visit(NamedTuple):
     y: float
 
 
+# Each agent's next tasks. An empty list tells it to stay idle; one left out causes a new plan.
+Plan = dict[int, list[Visit]]
+
+
 @dataclass(frozen=True)
 class Schedule:
     made_at: float  # s since the start of the episode

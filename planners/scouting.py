@@ -1,25 +1,13 @@
-"""Who searches. A scout is an agent with no tank and no seats."""
+"""Which sectors fall to whom."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from planners.situation import agent_kinds
+from planners.decode import agent_kinds, is_scout, scouts_of
 from sar_gym.briefing import Briefing
 from sar_gym.records import Flags, column
-from sar_gym.world.columns import AGENT, MISSION, TASK, Observation
-
-
-def is_scout(observation: Observation) -> bool:
-    """Whether the asked agent is one."""
-    mission = observation["mission"]
-    return bool(mission[MISSION.tank] == 0 and mission[MISSION.seats] == 0)
-
-
-def scouts_of(observation: Observation) -> Flags:
-    """(agents,) the working scouts."""
-    agents = observation["agents"].T
-    return (agents[AGENT.working] > 0) & (agents[AGENT.tank] == 0) & (agents[AGENT.seats] == 0)
+from sar_gym.world.columns import TASK, Observation
 
 
 def scouted_sectors(briefing: Briefing, observation: Observation) -> Flags:

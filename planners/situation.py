@@ -11,11 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planners.decode import (
+    agent_kinds,
+    agent_tasks,
+    carriers_of,
+    missing_victims,
+    mission_time,
+    rounded,
+)
 from sar_gym.briefing import Briefing
 from sar_gym.jit import helper, inlined, kernel
-from sar_gym.records import Floats, Ints, Record, Rows, rows
+from sar_gym.records import Floats, Ints, Record, Rows, column, rows
 from sar_gym.reference import by_reference
-from sar_gym.world.columns import AGENT, MISSION, TASK, Observation
+from sar_gym.world.columns import AGENT, TASK, Observation
 from sar_gym.world.setting import Setting
 from sar_gym.world.terrain import is_open
 from sar_gym.world.travel import point_goal, trip_time
@@ -39,7 +47,7 @@ class Site(Record):
     group: int  # a row of `Setting.groups`, which holds a fire's laws
     x: float
     y: float
-    health: float  # of a fire
+    need: float  # the water that would put a fire out now
     cooldown: float  # until a fire may try to spread
 
 
@@ -87,46 +95,19 @@ def read_situation(
     return situation
 
 
-def mission_time(briefing: Briefing, observation: Observation) -> float:
-    return float(observation["mission"][MISSION.time]) * briefing.rules.time_limit
-
-
-def missing_victims(briefing: Briefing, observation: Observation) -> int:
-    return round(float(observation["mission"][MISSION.missing]) * len(briefing.actions.victims))
-
-
-def asked_agent(observation: Observation) -> int:
-    """The agent that the action is for, or NONE."""
-    flags = observation["agents"][:, AGENT.asked]
-    return int(flags.argmax()) if flags.any() else NONE
-
-
-def agent_kinds(briefing: Briefing, observation: Observation) -> Ints:
-    """(agents,) the number of each agent's type."""
-    return _whole(observation["agents"][:, AGENT.type] * len(briefing.agent_types))
-
-
-def agent_tasks(briefing: Briefing, observation: Observation) -> Ints:
-    """(agents,) the action that each agent is on, 0 for none."""
-    return _whole(observation["agents"][:, AGENT.task] * briefing.actions.total)
-
-
-def _whole(values: Floats) -> Ints:
-    return np.rint(values).astype(np.int64)
-
-
 def _read_sites(briefing: Briefing, observation: Observation) -> tuple[Rows[Site], Ints]:
     table = observation["tasks"]
     actions = np.flatnonzero(table[:, TASK.base : TASK.fire + 1].any(axis=1))
     tasks, units = table[actions].T.astype(float), briefing.units
+    groups = rounded(tasks[TASK.group] * len(briefing.setting.groups))
     sites = rows(
         Site,
         len(actions),
         action=actions,
-        group=_whole(tasks[TASK.group] * len(briefing.setting.groups)),
+        group=groups,
         x=tasks[TASK.x] * units.metres,
         y=tasks[TASK.y] * units.metres,
-        health=tasks[TASK.health],
+        need=column(briefing.setting.groups, "water")[groups] * tasks[TASK.health],
         cooldown=tasks[TASK.cooldown] * units.seconds,
     )
     return sites, actions
@@ -136,8 +117,7 @@ def _read_carriers(
     briefing: Briefing, observation: Observation, open_actions: Ints
 ) -> tuple[Rows[Carrier], int]:
     table, units = observation["agents"], briefing.units
-    equipped = table[:, AGENT.tank] + table[:, AGENT.seats] > 0
-    numbers = np.flatnonzero(equipped & (table[:, AGENT.working] > 0))
+    numbers = np.flatnonzero(carriers_of(observation))
     agents = table[numbers].T.astype(float)
     kinds = agent_kinds(briefing, observation)[numbers]
     task = agent_tasks(briefing, observation)[numbers]
@@ -152,7 +132,7 @@ def _read_carriers(
         x=np.where(searching, agents[AGENT.goal_x], agents[AGENT.x]) * units.metres,
         y=np.where(searching, agents[AGENT.goal_y], agents[AGENT.y]) * units.metres,
         water=np.where(full, tanks, agents[AGENT.water] * units.water),
-        load=_whole(agents[AGENT.load] * units.seats),
+        load=rounded(agents[AGENT.load] * units.seats),
         site=np.where(searching | (task == 0), NONE, np.searchsorted(open_actions, task)),
         eta=agents[AGENT.eta] * agents[AGENT.busy] * units.seconds,
     )

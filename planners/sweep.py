@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from planners.scouting import is_scout, scouts_of, unclaimed_sectors
-from planners.situation import agent_kinds, agent_tasks
+from planners.decode import agent_kinds, agent_tasks, is_scout, scouts_of
+from planners.scouting import unclaimed_sectors
 from sar_gym.briefing import Briefing
 from sar_gym.records import Flags, Floats, Ints, column
 from sar_gym.world.columns import AGENT, TASK, Observation

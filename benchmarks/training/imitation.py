@@ -15,11 +15,10 @@ from benchmarks.episode import play
 from benchmarks.training.policy import UNLISTED, TaskPolicy
 from benchmarks.training.recipe import Recipe
 from benchmarks.training.reinforcement import time_unit
+from planners.decode import is_scout, mission_time
 from planners.learned.features import Features, features_of
 from planners.learned.planner import Learned
 from planners.replanner import Replanner
-from planners.scouting import is_scout
-from planners.situation import mission_time
 from sar_gym.shaping import work_left
 from sar_gym.world.columns import Observation
 

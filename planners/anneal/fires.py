@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from planners.anneal.draft import MOST_POURS, Draft, Pour
 from planners.anneal.problem import Problem
-from planners.forecast import need_after, time_to_spread
+from planners.forecast import growth_rate, need_after, time_to_spread
 from planners.situation import NONE
 from sar_gym.jit import helper, inlined
 
@@ -56,7 +56,7 @@ def burn(problem: Problem, draft: Draft, site: int) -> bool:
     """
     terms, place, outcome = problem.terms, problem.places[site], draft.outcomes[site]
     group, fire = problem.groups[place.group], site - terms.first_fire
-    need, now, next_try = place.need, 0.0, place.cooldown
+    need, rate, now, next_try = place.need, growth_rate(group), 0.0, place.cooldown
     offspring, brood = 0, 0.0  # and the water that they need
     before = (outcome.finisher, outcome.time, outcome.spare)
     outcome.finisher, outcome.wasted, outcome.spare, outcome.stale = NONE, NONE, 0.0, False
@@ -66,7 +66,6 @@ def burn(problem: Problem, draft: Draft, site: int) -> bool:
         if water == 0 or outcome.finisher != NONE:
             outcome.wasted = index
             continue
-        rate = group.water * group.growth
         brood += offspring * rate * (pour.time - now)
         if need > 0:
             spreads_at = now + time_to_spread(group, need, next_try - now)

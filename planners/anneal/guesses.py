@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planners.decode import agent_tasks, missing_victims
 from planners.schedule import Visit
-from planners.situation import agent_tasks, missing_victims
 from sar_gym.briefing import Briefing
 from sar_gym.records import Flags, column
 from sar_gym.world.columns import TASK, Observation
@@ -27,7 +27,7 @@ class Guesses:
     def __init__(self, briefing: Briefing) -> None:
         self._briefing = briefing
         self._slots: dict[int, Guess] = {}
-        self.searching = False  # whether some agent was on its way to a sector
+        self._searching = False  # whether some agent was on its way to a sector
         groups = briefing.setting.groups
         sides = [column(groups, side) for side in ("left", "bottom", "right", "top")]
         regions = np.column_stack(sides)[FIRST_VICTIM_GROUP:][: len(briefing.victims), None]
@@ -42,7 +42,7 @@ class Guesses:
         return action in self._slots
 
     def clear(self) -> None:
-        self._slots, self.searching = {}, False
+        self._slots, self._searching = {}, False
 
     def add_to(self, observation: Observation, rng: np.random.Generator) -> Observation:
         """The observation as it would be if the guesses had been found."""
@@ -50,7 +50,7 @@ class Guesses:
         first_sector = briefing.actions.sectors.start
         unsearched = tasks[first_sector:, TASK.sector] > 0
         self._renew(missing_victims(briefing, observation), unsearched, rng)
-        self.searching = bool(agent_tasks(briefing, observation).max() >= first_sector)
+        self._searching = bool(agent_tasks(briefing, observation).max() >= first_sector)
         for action, guess in self._slots.items():
             task = tasks[action]
             task[TASK.victim] = task[TASK.servable] = 1
@@ -65,7 +65,7 @@ class Guesses:
         hospital: the carrier stays out, near where it is likely to be needed.
         """
         actions, calls = self._briefing.actions, []
-        if self.searching and len(visits) > 1 and visits[-2].action in self._slots:
+        if self._searching and len(visits) > 1 and visits[-2].action in self._slots:
             visits = visits[:-1] if visits[-1].action in actions.hospitals else visits
         for visit in visits:
             if visit.action in actions.hospitals:

@@ -9,9 +9,10 @@ from planners.anneal.guesses import Guesses
 from planners.anneal.problem import pose_problem
 from planners.anneal.race import Race
 from planners.anneal.transcribe import calls_of, plan_of
+from planners.decode import is_scout
 from planners.options import positive, switch, whole
-from planners.replanner import Plan, Replanner
-from planners.scouting import is_scout
+from planners.replanner import Replanner
+from planners.schedule import Plan
 from planners.situation import Situation
 from sar_gym.briefing import Briefing
 from sar_gym.records import column
@@ -37,7 +38,7 @@ class Anneal(Replanner):
         guess: bool = True,
         seed: int = 0,
     ) -> None:
-        super().__init__(briefing, interval)
+        super().__init__(briefing, interval=interval)
         self.forecasts = whole("forecasts", forecasts)
         self.deadline = None if deadline is None else positive("deadline", deadline)
         self.runs = whole("runs", runs, least=1)
@@ -74,12 +75,8 @@ class Anneal(Replanner):
         return self._without_guesses(situation, plan_of(situation, draft))
 
     def search(self, observation: Observation) -> int:
-        if is_scout(observation):
-            return super().search(observation)
-        if not self._whole:  # the plan has not come to this carrier yet
-            return self._greedy.act(observation)
-        if self._guesses.searching:  # carriers that all stand still are waiting, not stuck
-            self._last_work = self._made_at
+        if not (self._whole or is_scout(observation)):  # the plan has not come to this carrier yet
+            return self.greedy.act(observation)
         return super().search(observation)
 
     def _effort(self, situation: Situation) -> float:

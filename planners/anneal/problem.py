@@ -20,6 +20,7 @@ _MOST_OFFSPRING = 4  # that the forecast allows one fire; there is little room f
 class Terms(Record):
     tick: float
     reach: float
+    gain: float
     time_limit: float
     first_hospital: int  # sites
     first_victim: int
@@ -75,6 +76,7 @@ def pose_problem(briefing: Briefing, situation: Situation) -> Problem:
         Terms,
         tick=briefing.rules.tick,
         reach=briefing.rules.reach,
+        gain=briefing.setting.roads.grid.gain,
         time_limit=briefing.rules.time_limit,
         first_hospital=situation.first_hospital,
         first_victim=situation.first_victim,
@@ -84,7 +86,7 @@ def pose_problem(briefing: Briefing, situation: Situation) -> Problem:
             briefing.rules.max_fires - (sites - situation.first_fire), _MOST_OFFSPRING
         ),
     )
-    places = _places(briefing, situation, able)
+    places = _places(situation, able, briefing.rules.tick)
     travel = np.concatenate([situation.between, from_starts], axis=1)
     return Problem(terms, starts, places, briefing.setting.groups, able, travel)
 
@@ -106,19 +108,18 @@ def _starts(briefing: Briefing, situation: Situation) -> Rows[Start]:
     )
 
 
-def _places(briefing: Briefing, situation: Situation, able: Flags) -> Rows[Place]:
+def _places(situation: Situation, able: Flags, tick: float) -> Rows[Place]:
     sites, carriers = situation.sites, situation.carriers
     x, y = (np.concatenate([column(sites, axis), column(carriers, axis)]) for axis in "xy")
     places = rows(Place, len(x), x=x, y=y, gone=np.inf)
-    groups = column(sites, "group")
-    need = column(briefing.setting.groups, "water")[groups] * column(sites, "health")
+    need = column(sites, "need").copy()
     need[situation.first_victim : situation.first_fire] = 1
-    column(places, "group")[: len(sites)] = groups
+    column(places, "group")[: len(sites)] = column(sites, "group")
     column(places, "need")[: len(sites)] = need * able.any(axis=0)
     column(places, "cooldown")[: len(sites)] = column(sites, "cooldown")
     heading = column(carriers, "site")
     bound = np.flatnonzero((heading >= situation.first_victim) & (heading < situation.first_fire))
     bound = bound[able[bound, heading[bound]]]
-    arrivals = situation.direct[bound, heading[bound]] + 2 * briefing.rules.tick
+    arrivals = situation.direct[bound, heading[bound]] + 2 * tick
     np.minimum.at(column(places, "gone"), heading[bound], arrivals)
     return places

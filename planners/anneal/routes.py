@@ -5,15 +5,11 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from planners.anneal.draft import Draft, Stop
 from planners.anneal.problem import Problem
 from planners.situation import NONE
+from planners.trips import Gait, end_of_trip
 from sar_gym.jit import helper, inlined
-from sar_gym.world.terrain import length
-
-_ROUNDING = 1e-4  # ticks; the observation is float32
 
 
 class Spot(NamedTuple):
@@ -131,15 +127,10 @@ def _call_at_depots(
 
 @inlined
 def _go(problem: Problem, carrier: int, spot: Spot, site: int) -> Spot:
-    """The table's time, corrected for where the carrier really stands and for whole ticks."""
-    terms, speed = problem.terms, problem.starts[carrier].speed
-    here, there = problem.places[spot.place], problem.places[site]
-    dx, dy = there.x - spot.x, there.y - spot.y
-    distance, tabled = length(dx, dy), length(there.x - here.x, there.y - here.y)
-    further = max(distance, terms.reach) - max(tabled, terms.reach)
-    seconds = leg(problem, carrier, spot.place, site) + further * (1 / speed)
-    whole = max(np.ceil(seconds * (1 / terms.tick) - _ROUNDING), 1.0) * terms.tick
-    # The rest of the last tick takes it a little closer than `reach`.
-    short = max(min(distance, terms.reach) - (whole - seconds) * speed, 0.0)
-    share = short * (1 / max(distance, 1e-12))
-    return Spot(site, there.x - dx * share, there.y - dy * share, spot.time + whole)
+    terms, here, there = problem.terms, problem.places[spot.place], problem.places[site]
+    gait = Gait(problem.starts[carrier].speed, terms.tick, terms.reach, terms.gain)
+    tabled = leg(problem, carrier, spot.place, site)
+    x, y, seconds = end_of_trip(
+        gait, tabled, (here.x, here.y), (spot.x, spot.y), (there.x, there.y)
+    )
+    return Spot(site, x, y, spot.time + seconds)

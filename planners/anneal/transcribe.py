@@ -8,8 +8,7 @@ import numpy as np
 
 from planners.anneal.draft import Draft
 from planners.anneal.problem import Problem
-from planners.replanner import Plan
-from planners.schedule import Visit
+from planners.schedule import Plan, Visit
 from planners.situation import NONE, Situation
 from sar_gym.records import Record, Rows, column
 

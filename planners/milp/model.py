@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from planners.forecast import growth_rate
 from planners.itineraries import Stops
 from planners.milp.sorties import Catalogue, Halt, Layers, Sortie
 from planners.situation import NONE
@@ -88,7 +89,7 @@ class Model:
         """It takes what it needs now, and what it grows by until the last pour."""
         program, pours = self._program, self._pours[fire]
         laws, outlook = self._fleet.laws(fire), self._fleet.outlook(fire)
-        rate, need, since = map(float, (laws.water * laws.growth, outlook.need, outlook.time))
+        rate, need, since = map(float, (growth_rate(laws), outlook.need, outlook.time))
         choices = [choice for pour in pours for choice in pour.choices]
         water = total(sortie.start.water * chosen for sortie, chosen in choices)
         if not rate:

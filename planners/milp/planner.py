@@ -5,12 +5,12 @@ from __future__ import annotations
 import logging
 import math
 
-from planners.greedy import Greedy
 from planners.itineraries import Itineraries, to_plan
 from planners.milp.solve import Limits, solve_mission
 from planners.milp.sorties import TooLargeError
 from planners.options import positive, switch, whole
-from planners.replanner import Plan, Replanner
+from planners.replanner import Replanner
+from planners.schedule import Plan
 from planners.situation import NONE, Situation
 from sar_gym.briefing import Briefing
 from sar_gym.records import column
@@ -35,6 +35,7 @@ class Milp(Replanner):
     def __init__(
         self,
         briefing: Briefing,
+        *,
         nodes: int | None = 20,
         size: int | None = 1500,
         deadline: float | None = None,
@@ -47,12 +48,11 @@ class Milp(Replanner):
             deadline=None if deadline is None else positive("deadline", deadline),
             exact=switch("exact", exact),
         )
-        self._fallback = Greedy(briefing)
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
         super().reset(seed)
-        self._queues: Plan | None = None  # None while it acts greedily
+        self._gave_up = False  # at the last attempt, so that it acts greedily
         self._tried_at = -math.inf
         self._crew: list[int] = []  # the carriers at that time
         self._counts = dict.fromkeys(("solves", "proven", "nodes", "too_large", "no_solution"), 0)
@@ -63,40 +63,37 @@ class Milp(Replanner):
         return {**self._counts, **({"gap": max(self._gaps)} if self._gaps else {})}
 
     def search(self, observation: Observation) -> int:
-        if self._queues is None and self._tried_at >= 0:
-            return self._fallback.act(observation)
-        return super().search(observation)
+        return self.greedy.act(observation) if self._gave_up else super().search(observation)
 
     def plan(self, situation: Situation) -> Plan:
         agents = column(situation.carriers, "agent").tolist()
-        if self._is_due(situation, agents):
-            self._tried_at, self._crew = situation.time, agents
-            self._queues = self._solve(situation)
-        # The lists are shared, so what is given out leaves them.
-        queues = self._queues or {}
-        return {agent: queues.get(agent, []) for agent in agents}
+        rest, suffices = self._what_is_left(situation, agents)
+        if suffices or 0 <= situation.time - self._tried_at < self._pause(situation, rest):
+            return rest
+        self._tried_at, self._crew = situation.time, agents
+        solved = self._solve(situation)
+        self._gave_up = solved is None
+        return solved or {agent: [] for agent in agents}
 
-    def _is_due(self, situation: Situation, agents: list[int]) -> bool:
-        waits = (situation.time - self._tried_at) / self.briefing.rules.wait
-        if self._queues is None:
-            return not 0 <= waits < _PAUSE
-        if self._prune(situation, agents, self._queues) and agents == self._crew:
-            return False
-        busy = any(self._queues.values()) or (column(situation.carriers, "site") != NONE).any()
-        # While the scouts turn up one victim after another, each schedule would soon be stale.
-        pause = (_PAUSE if situation.missing else _SHORT_PAUSE) if busy else _IDLE_PAUSE
-        return not 0 <= waits < pause
-
-    def _prune(self, situation: Situation, agents: list[int], queues: Plan) -> bool:
-        """Strike what has become pointless. False if the rest does not finish the known work."""
-        fleet = Itineraries(self.briefing, situation)
+    def _what_is_left(self, situation: Situation, agents: list[int]) -> tuple[Plan, bool]:
+        """The schedule less what has become pointless, and whether it finishes the known work."""
+        if self._gave_up:
+            return {agent: [] for agent in agents}, False
+        fleet, queues = Itineraries(self.briefing, situation), self.schedule.queues
         sites = {int(site.action): index for index, site in enumerate(situation.sites)}
-        for failed in queues.keys() - agents:
-            del queues[failed]
-        for carrier, agent in enumerate(agents):
-            queue = queues.setdefault(agent, [])
-            queue[:] = [v for v in queue if fleet.try_visit(carrier, sites.get(v.action, NONE))]
-        return not (any(fleet.open_tasks()) or fleet.load.any())
+        rest = {
+            agent: [v for v in queues[agent] if fleet.try_visit(carrier, sites.get(v.action, NONE))]
+            for carrier, agent in enumerate(agents)
+        }
+        return rest, agents == self._crew and not (any(fleet.open_tasks()) or fleet.load.any())
+
+    def _pause(self, situation: Situation, rest: Plan) -> float:
+        """Seconds from one attempt to the next."""
+        busy = any(rest.values()) or (column(situation.carriers, "site") != NONE).any()
+        # While the scouts turn up one victim after another, each schedule would soon be stale.
+        if self._gave_up or (busy and situation.missing):
+            return _PAUSE * self.briefing.rules.wait
+        return (_SHORT_PAUSE if busy else _IDLE_PAUSE) * self.briefing.rules.wait
 
     def _solve(self, situation: Situation) -> Plan | None:
         try:

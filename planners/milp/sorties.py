@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
+from planners.forecast import growth_rate
 from planners.itineraries import Itineraries, Stops, quickest
 from planners.situation import NONE
 
@@ -84,8 +85,7 @@ class Catalogue:
         fleet = self.fleet
         loads = 0
         for fire in self.fires if fleet.tank[carrier] else ():
-            laws = fleet.laws(fire)
-            need = fleet.outlook(fire).need + laws.water * laws.growth * self.horizon
+            need = fleet.outlook(fire).need + growth_rate(fleet.laws(fire)) * self.horizon
             loads += math.ceil(need / fleet.tank[carrier])
         partly_full = fleet.water[carrier] < fleet.tank[carrier]
         return len(self.victims) + loads + int(partly_full) + int(fleet.load[carrier] > 0)

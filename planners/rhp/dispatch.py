@@ -7,11 +7,8 @@ import math
 from planners.rhp.fires import add_pour, play_fire
 from planners.rhp.problem import Problem, Worker, origin_at, slack
 from planners.situation import NONE
+from planners.trips import Gait, end_of_trip
 from sar_gym.jit import helper, inlined
-from sar_gym.world.terrain import length
-from sar_gym.world.travel import point_goal, trip_time
-
-_ROUNDING = 1e-4  # ticks, of the observation's float32
 
 
 @helper
@@ -72,20 +69,12 @@ def delivery_time(problem: Problem, worker: Worker) -> float:
 
 @helper
 def _go(problem: Problem, worker: Worker, site: int) -> None:
-    """An agent stops a reach short of its target. On open ground we work out just where."""
     laws, roads = problem.setting.laws, problem.setting.roads
-    place, network = problem.situation.sites[site], roads.networks[worker.kind]
-    seconds = problem.travel[worker.origin, site]
-    if not network.nodes:
-        goal = point_goal(place.x, place.y, laws.reach)
-        seconds = trip_time(roads, worker.kind, worker.x, worker.y, goal)
-    seconds = max(math.ceil(seconds / laws.tick - _ROUNDING), 1) * laws.tick
-    distance, share = length(place.x - worker.x, place.y - worker.y), 1.0
-    if not network.nodes and distance > 0:
-        # The last tick starts outside the reach, unless it is the only one.
-        least_left = min(distance, laws.reach) * (1 - roads.grid.gain)
-        share = min(network.top_speed * seconds, distance - least_left) / distance
+    gait = Gait(roads.networks[worker.kind].top_speed, laws.tick, laws.reach, roads.grid.gain)
+    there, tabled = problem.situation.sites[site], problem.travel[worker.origin, site]
+    worker.x, worker.y, seconds = end_of_trip(
+        gait, tabled, (worker.origin_x, worker.origin_y), (worker.x, worker.y), (there.x, there.y)
+    )
     worker.time += seconds
-    worker.x += share * (place.x - worker.x)
-    worker.y += share * (place.y - worker.y)
     worker.origin = origin_at(problem, worker.kind, site)
+    worker.origin_x, worker.origin_y = there.x, there.y

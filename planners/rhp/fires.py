@@ -38,7 +38,7 @@ def play_fire(problem: Problem, site: int) -> tuple[int, float]:
     """Update the fire's job. Returns the pour that puts it out, or NONE, and what that spares."""
     job, fire, method = problem.jobs[site], problem.situation.sites[site], problem.method
     group = problem.setting.groups[fire.group]
-    need, time, next_try = group.water * fire.health, 0.0, fire.cooldown
+    need, time, next_try = fire.need, 0.0, fire.cooldown
     least, index = need, job.first_pour
     job.offspring = 0.0
     while index != NONE:

@@ -8,11 +8,11 @@ import time
 from typing import NamedTuple
 
 from planners.options import one_of, positive, switch, whole
-from planners.replanner import Plan, Replanner
+from planners.replanner import Replanner
 from planners.rhp.problem import Method, Problem, pose
 from planners.rhp.search import search, search_with_bound
 from planners.rhp.tree import RETIRE, Tree, plant
-from planners.schedule import Visit
+from planners.schedule import Plan, Visit
 from planners.situation import Situation
 from sar_gym.briefing import Briefing
 from sar_gym.jit import COMPILED
@@ -60,7 +60,7 @@ class RecedingHorizon(Replanner):
         trip_times: bool = True,
         deadline: float | None = None,
     ) -> None:
-        super().__init__(briefing, interval)
+        super().__init__(briefing, interval=interval)
         self.nodes = min(whole("nodes", nodes, 1), 2**60)
         self.deadline = None if deadline is None else positive("deadline", deadline)
         self.heuristic = one_of("heuristic", heuristic, "bound", "lp")

@@ -30,7 +30,9 @@ class Worker(Record):
 
     kind: int
     origin: int  # its row of `Problem.travel`
-    x: float
+    origin_x: float  # the place that this row is from
+    origin_y: float
+    x: float  # where it stands, which is up to a reach from there
     y: float
     time: float  # y in (6): when it can start another task
     water: float

@@ -49,13 +49,12 @@ def _start_over(problem: Problem) -> float:
     for index in range(len(problem.workers)):
         worker, carrier = problem.workers[index], situation.carriers[index]
         worker.kind, worker.origin = carrier.kind, origin_at(problem, len(problem.weights), index)
-        worker.x, worker.y, worker.water = carrier.x, carrier.y, carrier.water
-        worker.load, worker.time = carrier.load, carrier.eta if carrier.site == NONE else 0.0
+        worker.x, worker.y = worker.origin_x, worker.origin_y = carrier.x, carrier.y
+        worker.water, worker.load = carrier.water, carrier.load
+        worker.time = carrier.eta if carrier.site == NONE else 0.0
     spent = _finish_tasks_under_way(problem)
     for site in range(situation.first_victim, len(problem.jobs)):
-        if not _has_a_server(
-            problem, site
-        ):  # as after a failure; it must not make every J infinite
+        if not _has_a_server(problem, site):  # as after a failure; it must not make J infinite
             job = problem.jobs[site]
             job.open, job.demand, job.offspring = False, 0.0, 0.0
     return spent

@@ -56,7 +56,7 @@ def optimum_by_enumeration(briefing, situation, limit):
         extend(situation.direct[index], 0.0, kind.water, 0, frozenset(), 0)
         return [(*feat, time) for feat, time in found.items()]
 
-    need = 10 * situation.sites[blaze].health
+    need = situation.sites[blaze].need
     return min(
         max(times)
         for team in itertools.product(*map(feats, range(len(situation.carriers))))
