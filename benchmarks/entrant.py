@@ -7,20 +7,26 @@ import copy
 import hashlib
 import inspect
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from benchmarks.adapter import as_planner
+from benchmarks.episode import Episode, play
 from benchmarks.paper import TABLE_2
+from benchmarks.seeding import seeded_globals
 from benchmarks.text import printable
 from benchmarks.user_code import UserCode, describe
-from planners import PLANNERS, make_planner
-from planners.registry import planner_class
+from planners import PLANNERS, Planner, make_planner
+from planners.registry import briefing_of, planner_class
 
 if TYPE_CHECKING:
+    from gymnasium import Env
+
     from sar_gym.briefing import Briefing
 
 _LEARNED = "learned:"
@@ -35,10 +41,36 @@ class Entrant:
     options: Mapping[str, Any] = field(default_factory=dict)
     own: Any = None  # a UserCode, class, planner or function; None for a built-in planner
 
-    def build(self, briefing: Briefing) -> Any:
-        """A planner with no past, ready for `play`."""
+    def build(self, env: Env | Briefing) -> Planner:
+        """A planner with no past."""
+        briefing = briefing_of(env)
         if self.own is None:
             return make_planner(self.name, briefing, **self.options)
+        return as_planner(self._build_own(briefing), briefing)
+
+    @contextmanager
+    def entered(self, env: Env, seed: int) -> Iterator[Planner]:
+        """A new planner for one episode, which repeats whatever it draws its luck from."""
+        with seeded_globals(seed):
+            yield self.build(env)
+
+    def play(self, env: Env, seed: int) -> Episode:
+        with self.entered(env, seed) as planner:
+            return play(env, planner, seed)
+
+    def settings(self) -> dict[str, Any]:
+        """What a results folder remembers, to notice when this is no longer the same planner."""
+        options = dict(self.options)
+        if self.own is None:  # with the defaults, which another release may change
+            planner, options = planner_class(self.name, options)
+            parameters = inspect.signature(planner).parameters.values()
+            options = {p.name: p.default for p in parameters if p.default is not p.empty} | options
+        settings = {"name": self.name, "options": {k: _plain(v) for k, v in options.items()}}
+        if contents := self._contents(options.get("weights")):
+            settings["sha256"] = hashlib.sha256(contents).hexdigest()
+        return settings
+
+    def _build_own(self, briefing: Briefing) -> Any:
         own = self._loaded()
         if not inspect.isclass(own):
             if hasattr(own, "act"):
@@ -53,18 +85,6 @@ class Entrant:
             return own(*given, **self.options)
         except Exception as error:
             raise ValueError(f"Cannot build {self.name}: {describe(error)}") from error
-
-    def settings(self) -> dict[str, Any]:
-        """What a results folder remembers, to notice when this is no longer the same planner."""
-        options = dict(self.options)
-        if self.own is None:  # with the defaults, which another release may change
-            planner, options = planner_class(self.name, options)
-            parameters = inspect.signature(planner).parameters.values()
-            options = {p.name: p.default for p in parameters if p.default is not p.empty} | options
-        settings = {"name": self.name, "options": {k: _plain(v) for k, v in options.items()}}
-        if contents := self._contents(options.get("weights")):
-            settings["sha256"] = hashlib.sha256(contents).hexdigest()
-        return settings
 
     def _loaded(self) -> Any:
         return self.own.load() if isinstance(self.own, UserCode) else self.own

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import hashlib
-import inspect
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from numba.core import event
+
+from benchmarks.adapter import as_planner, restart
+from benchmarks.seeding import planner_seed
 
 if TYPE_CHECKING:
     from gymnasium import Env
@@ -31,11 +32,6 @@ class Episode:
     @property
     def planning_time(self) -> float:
         return sum(self.decision_times)
-
-
-def planner_seed(seed: int) -> int:
-    """The seed of a planner's own randomness. The world's seed would let it rebuild the world."""
-    return int.from_bytes(hashlib.sha256(f"planner {seed}".encode()).digest()[:4], "big")
 
 
 class _PlanningClock(event.Listener):
@@ -65,26 +61,24 @@ def play(env: Env, planner: Any, seed: int) -> Episode:
 
     `planner` is a `planners.Planner`, or a plain function from the observation to an action.
     """
+    briefing = env.get_wrapper_attr("briefing")
+    planner = as_planner(planner, briefing)
     obs, info = env.reset(seed=seed)
-    if hasattr(planner, "reset"):
-        takes_seed = inspect.signature(planner.reset).parameters
-        planner.reset(*([planner_seed(seed)] if takes_seed else []))
-    act = getattr(planner, "act", planner)
+    restart(planner, planner_seed(seed))
     clock = _PlanningClock()
     decision_times = []
     terminated = truncated = False
     with event.install_listener("numba:compiler_lock", clock):
         while not (terminated or truncated):
             start = clock.now()
-            action = act(obs)
+            action = planner.act(obs)
             decision_times.append(clock.now() - start)
             obs, _, terminated, truncated, info = env.step(action)
-    limit = env.get_wrapper_attr("briefing").rules.time_limit
     return Episode(
         seed=seed,
         finished=bool(terminated),
-        makespan=float(info["time"] if terminated else limit),
+        makespan=float(info["time"] if terminated else briefing.rules.time_limit),
         info=info,
-        counters=dict(planner.report()) if hasattr(planner, "report") else {},
+        counters=dict(planner.report()),
         decision_times=tuple(decision_times),
     )

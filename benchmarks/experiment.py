@@ -14,16 +14,16 @@ from benchmarks.comparison import Comparison
 from benchmarks.entrant import Entrant, to_entrants
 from benchmarks.folder import Folder, open_folder
 from benchmarks.jobs import BoundJob, EpisodeJob, Job
-from benchmarks.records import Bound, Record, Result
+from benchmarks.records import Record, Result
 from benchmarks.text import printable
 from benchmarks.workers import Workers, start_workers
-from sar_gym.scenario.loader import load_scenario
+from sar_gym.scenario.loader import ScenarioSource, load_scenario
 from sar_gym.scenario.model import Scenario
 
 ENV_ID = "SaREnv-v0"  # a change of dynamics changes this, and old folders are then refused
 MOST_EPISODES = 1_000_000  # for each planner and scenario
 
-ScenarioLike = str | PathLike[str] | Scenario
+Scenarios = ScenarioSource | Iterable[ScenarioSource] | Mapping[str, ScenarioSource]
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Experiment:
     def of(
         cls,
         planners: Any,
-        scenarios: ScenarioLike | Iterable[ScenarioLike] | Mapping[str, ScenarioLike],
+        scenarios: Scenarios,
         episodes: int,
         seed: int,
         backend: str | None = None,
@@ -90,13 +90,8 @@ class Experiment:
             records = _with_bar(records, progress, _episodes(missing), _episodes(jobs))
         for record in records:
             folder.add(record)
-        kept = [folder.records[job.key] for job in jobs]
-        return Comparison(
-            scenarios=self.scenarios,
-            results=tuple(record for record in kept if isinstance(record, Result)),
-            bounds={record.key: record.lower_bound for record in kept if isinstance(record, Bound)},
-            backend=self.backend,
-        )
+        kept = (folder.records[job.key] for job in jobs)
+        return Comparison.of(self.scenarios, kept, self.backend)
 
     def run(
         self, out: Path | None, jobs: int | None, cluster: str | None, progress: bool
@@ -111,7 +106,7 @@ class Experiment:
 
 def compare(
     planners: Any = ("greedy", "rhp10"),
-    scenario: ScenarioLike | Iterable[ScenarioLike] | Mapping[str, ScenarioLike] = "paper",
+    scenario: Scenarios = "paper",
     *,
     episodes: int = 20,
     seed: int = 0,
@@ -139,7 +134,7 @@ def compare(
     return experiment.run(None if out is None else Path(out), jobs, cluster, progress)
 
 
-def by_label(given: Any) -> dict[str, Scenario]:
+def by_label(given: Scenarios) -> dict[str, Scenario]:
     """Load one scenario, a list of them or a dict of them."""
     if isinstance(given, Mapping):
         named = [(str(label), load_scenario(source)) for label, source in given.items()]

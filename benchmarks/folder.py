@@ -2,99 +2,24 @@
 
 from __future__ import annotations
 
-import csv
 import difflib
-import io
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from benchmarks.files import append, locked, write_whole
-from benchmarks.records import Bound, Record, Result
-from benchmarks.text import from_cell, printable_lines, to_cell
+from benchmarks.journal import JOURNALS, START_OVER
+from benchmarks.records import Record, Result
+from benchmarks.text import printable_lines
 from benchmarks.versions import versions
 
 FORMAT = 1
 SETTINGS = "settings.json"
 ERRORS = "errors.log"
 SUMMARY_CSV, SUMMARY_MARKDOWN, PLOT = "summary.csv", "summary.md", "makespans.png"
-_CURE = "Choose another --out, or delete that folder."
-
-
-def _optional(read: Callable[[str], Any]) -> Callable[[str], Any]:
-    return lambda cell: read(cell) if cell else None
-
-
-def _truth(cell: str) -> bool:
-    return bool(("false", "true").index(cell.lower()))
-
-
-def csv_line(values: Iterable[Any]) -> str:
-    line = io.StringIO()
-    cells = (json.dumps(value) if isinstance(value, Mapping) else value for value in values)
-    csv.writer(line, lineterminator="\n").writerow(
-        to_cell(cell) if isinstance(cell, str) else cell for cell in cells
-    )
-    return line.getvalue()
-
-
-@dataclass(frozen=True)
-class _Journal:
-    """A CSV file with one record on each line."""
-
-    name: str
-    kind: Callable[..., Record]
-    columns: Mapping[str, Callable[[str], Any]]  # and how to read each
-
-    def line(self, record: Record) -> str:
-        return csv_line(getattr(record, column) for column in self.columns)
-
-    def write(self, folder: Path, records: Iterable[Record]) -> None:
-        write_whole(folder / self.name, csv_line(self.columns) + "".join(map(self.line, records)))
-
-    def read(self, folder: Path) -> list[Record]:
-        path = folder / self.name
-        # What follows the last line break is a line that a kill cut short. It is played again.
-        lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
-        records = []
-        for number, line in enumerate(lines, 1):
-            try:
-                cells = next(csv.reader([line.decode("utf-8-sig")]))
-                if number == 1 and cells != list(self.columns):
-                    raise ValueError("these are not our columns")
-                if number > 1 and cells:
-                    pairs = zip(self.columns.items(), cells, strict=True)
-                    records.append(self.kind(**{name: read(cell) for (name, read), cell in pairs}))
-            except (ValueError, csv.Error) as error:
-                cure = _CURE if number == 1 else "Delete that line to have it played again."
-                raise ValueError(f"Cannot read line {number} of {path}. {cure}") from error
-        return records
-
-
-_JOURNALS = {
-    Result: _Journal(
-        "episodes.csv",
-        Result,
-        {
-            "scenario": from_cell,
-            "planner": from_cell,
-            "seed": int,
-            "finished": _truth,
-            "makespan": float,
-            "planning_time": _optional(float),
-            "steps": _optional(int),
-            "counters": json.loads,
-            "error": from_cell,
-        },
-    ),
-    Bound: _Journal(
-        "lower_bounds.csv", Bound, {"scenario": from_cell, "seed": int, "lower_bound": float}
-    ),
-}
 
 
 class Folder:
@@ -104,14 +29,14 @@ class Folder:
         self.path = path
         self.records: dict[tuple[Any, ...], Record] = {}
         if path is not None:
-            for journal in _JOURNALS.values():
+            for journal in JOURNALS.values():
                 self.records |= {record.key: record for record in journal.read(path)}
 
     def add(self, record: Record) -> None:
         self.records[record.key] = record
         if self.path is None:
             return
-        journal = _JOURNALS[type(record)]
+        journal = JOURNALS[type(record)]
         append(self.path / journal.name, journal.line(record))
         if isinstance(record, Result) and record.error:
             heading = f"{record.planner} on {record.scenario}, seed {record.seed}"
@@ -121,7 +46,7 @@ class Folder:
     def tidy(self) -> None:
         """Rewrite the files in order, so that they do not show which worker was quicker."""
         if self.path is not None:
-            for kind, journal in _JOURNALS.items():
+            for kind, journal in JOURNALS.items():
                 records = [record for record in self.records.values() if type(record) is kind]
                 journal.write(self.path, sorted(records, key=lambda record: record.key))
 
@@ -134,9 +59,7 @@ def open_folder(path: Path | None, settings: Mapping[str, Any]) -> Iterator[Fold
         return
     if path.exists() and not path.is_dir():
         raise ValueError(f"{path} is a file, and --out needs a folder.")
-    check_folder(
-        path, settings
-    )  # before the lock too, to leave no lock file in a stranger's folder
+    check_folder(path, settings)  # before the lock too, so none is left in a stranger's folder
     path.mkdir(parents=True, exist_ok=True)
     with locked(path):
         used = check_folder(path, settings)
@@ -161,25 +84,37 @@ def open_folder(path: Path | None, settings: Mapping[str, Any]) -> Iterator[Fold
 
 def check_folder(path: Path, settings: Mapping[str, Any]) -> list[dict[str, str]]:
     """Refuse a folder that is not for these settings. Returns the versions that have used it."""
-    ours = [journal.name for journal in _JOURNALS.values()]
+    ours = [journal.name for journal in JOURNALS.values()]
     ours += [ERRORS, SUMMARY_CSV, SUMMARY_MARKDOWN, PLOT]
     taken = [name for name in ours if (path / name).exists()]
     if not (path / SETTINGS).exists():
         if taken:
             raise ValueError(f"{path} holds {taken[0]} but no {SETTINGS}. Choose another --out.")
         return []
+    old, used = _read_settings(path)
+    if difference := _difference(old, settings):
+        raise ValueError(
+            f"{path} holds a benchmark with other settings: {difference}. {START_OVER}"
+        )
+    return used
+
+
+def read_folder(path: Path) -> tuple[dict[str, Any], list[Record]]:
+    """A folder's settings and records. It may be read while a run is writing to it."""
+    if not (path / SETTINGS).is_file():
+        raise ValueError(f"{path} is no results folder: it has no {SETTINGS}.")
+    return _read_settings(path)[0], list(Folder(path).records.values())
+
+
+def _read_settings(path: Path) -> tuple[dict[str, Any], list[dict[str, str]]]:
+    """The settings, and the versions that have used them."""
     try:
         stored = json.loads((path / SETTINGS).read_bytes())
-        newer = stored["format"] > FORMAT
-        if not newer:
-            old, used = dict(stored["settings"]), [dict(entry) for entry in stored["versions"]]
+        if not stored["format"] > FORMAT:
+            return dict(stored["settings"]), [dict(entry) for entry in stored["versions"]]
     except (ValueError, KeyError, TypeError) as error:
-        raise ValueError(f"{path / SETTINGS} is not ours. Choose another --out.") from error
-    if newer:
-        raise ValueError(f"{path} has format {stored['format']}. Upgrade sar-gym to use it.")
-    if difference := _difference(old, settings):
-        raise ValueError(f"{path} holds a benchmark with other settings: {difference}. {_CURE}")
-    return used
+        raise ValueError(f"{path / SETTINGS} is not ours. Choose another folder.") from error
+    raise ValueError(f"{path} has format {stored['format']}. Upgrade sar-gym to use it.")
 
 
 def _difference(old: Any, new: Any, where: str = "") -> str:

@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-import random
-import sys
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import gymnasium as gym
-import numpy as np
 
 from benchmarks.entrant import Entrant
-from benchmarks.episode import planner_seed, play
 from benchmarks.records import Bound, Result
 from benchmarks.text import printable
 from benchmarks.user_code import describe
@@ -41,25 +35,6 @@ def make_env(scenario: Scenario, backend: str | None = None) -> gym.Env:
 _kept_env = lru_cache(maxsize=2)(make_env)
 
 
-@contextmanager
-def seeded_globals(seed: int) -> Iterator[None]:
-    """Make a planner repeat even if it draws from Python's, numpy's or torch's global stream."""
-    streams: list[tuple[Any, Any, Any]] = [
-        (random.getstate, random.seed, random.setstate),
-        (np.random.get_state, np.random.seed, np.random.set_state),
-    ]
-    if torch := sys.modules.get("torch"):
-        streams.append((torch.get_rng_state, torch.manual_seed, torch.set_rng_state))
-    before = [get() for get, _, _ in streams]
-    for _, start, _ in streams:
-        start(planner_seed(seed))
-    try:
-        yield
-    finally:
-        for (_, _, put), state in zip(streams, before, strict=True):
-            put(state)
-
-
 @dataclass(frozen=True)
 class EpisodeJob:
     label: str  # of the scenario
@@ -77,9 +52,7 @@ class EpisodeJob:
         # Outside the `try`: a worker that lacks the user's code or weights is no planner's failure.
         self.warm_up()
         try:
-            with seeded_globals(self.seed):
-                planner = self.entrant.build(env.get_wrapper_attr("briefing"))
-                episode = play(env, planner, self.seed)
+            episode = self.entrant.play(env, self.seed)
             counters = {str(name): float(count) for name, count in episode.counters.items()}
         except (Exception, SystemExit) as error:
             return self.failed(describe(error), traceback.format_exc())
@@ -103,14 +76,14 @@ class EpisodeJob:
 
     def check(self) -> None:
         """Raise now if the env or the planner cannot be built."""
-        self.entrant.build(self._env().get_wrapper_attr("briefing"))
+        self.entrant.build(self._env())
 
     def warm_up(self) -> None:
         """Take a few steps, once a process, so that compiling and imports precede the clock."""
         if (mark := (self.scenario, self.entrant.label)) in _warm:
             return
         env = self._env()
-        planner = self.entrant.build(env.get_wrapper_attr("briefing"))
+        planner = self.entrant.build(env)
         # The user's planner may keep count of its calls, so it plays real episodes only.
         act = planner.act if self.entrant.own is None else lambda _: 0
         obs, _ = env.reset(seed=_WARM_UP_SEED)

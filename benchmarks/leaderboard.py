@@ -7,12 +7,13 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from benchmarks.comparison import Comparison, interval
+from benchmarks.comparison import Comparison
 from benchmarks.entrant import Entrant
 from benchmarks.experiment import Experiment
 from benchmarks.files import write_whole
 from benchmarks.folder import check_folder, open_folder
 from benchmarks.plots import plot_tradeoff, save_figure
+from benchmarks.report import beside_paper, interval, unfinished
 from benchmarks.summary import Summary
 from benchmarks.table import BLANK, Table, figure, number
 from benchmarks.text import to_markdown
@@ -103,8 +104,8 @@ def publish(comparison: Comparison, page: Path, command: str) -> None:
     for label, scenario in comparison.scenarios.items():
         tables = (
             _standings(comparison, label),
-            comparison.beside_paper(label),
-            comparison.unfinished(label),
+            beside_paper(comparison, label),
+            unfinished(comparison, label),
         )
         blocks += [f"### {to_markdown(label)}", to_markdown(scenario.description)]
         blocks += [table.markdown() for table in tables if table.rows]

@@ -10,10 +10,9 @@ from typing import Any
 
 from benchmarks.entrant import to_entrants
 from benchmarks.episode import Episode, play
-from benchmarks.jobs import make_env, seeded_globals
-from sar_gym.env import ScenarioSource
+from benchmarks.jobs import make_env
 from sar_gym.render import Tape, save_film
-from sar_gym.scenario.loader import load_scenario
+from sar_gym.scenario.loader import ScenarioSource, load_scenario
 
 WIDTH_OF_SEVERAL = 640  # px of each
 
@@ -48,8 +47,7 @@ def show(
     tapes, episodes = [], {}
     for entrant in entrants:
         env = make_env(world)
-        with seeded_globals(seed):
-            planner = entrant.build(env.get_wrapper_attr("briefing"))
+        with entrant.entered(env, seed) as planner:
             tapes.append(Tape(env, planner, f"{entrant.label}, seed {seed}"))
             episodes[entrant.label] = play(tapes[-1], planner, seed)
     if len(tapes) > 1:

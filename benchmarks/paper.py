@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sar_gym.scenario.loader import load_scenario
-from sar_gym.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from benchmarks.comparison import Comparison
 
 CAVEAT = (
     "The paper gives no map or fire rates. Ours were chosen to bring greedy's median near its "
@@ -56,9 +58,10 @@ TABLE_3 = PaperTable(
 )
 
 
-def paper_table(scenario: Scenario, robots: bool) -> PaperTable | None:
+def paper_table(comparison: Comparison, scenario: str) -> PaperTable | None:
     """The paper's table for this experiment. A changed world has none, whatever its name."""
-    paper = load_scenario("paper")
-    if replace(scenario, name=paper.name, description=paper.description) != paper:
+    paper, ours = load_scenario("paper"), comparison.scenarios[scenario]
+    if replace(ours, name=paper.name, description=paper.description) != paper:
         return None
-    return TABLE_3 if robots else TABLE_2
+    table = TABLE_2 if comparison.backend is None else TABLE_3
+    return table if table.rows.keys() & set(comparison.planners) else None

@@ -17,6 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from benchmarks.files import replacing
+from benchmarks.paper import paper_table
 
 if TYPE_CHECKING:
     from benchmarks.comparison import Comparison
@@ -82,7 +83,7 @@ def plot_tradeoff(comparison: Comparison) -> Figure:
 
 
 def _draw_makespans(axes: Axes, comparison: Comparison, scenario: str) -> None:
-    summaries, paper = comparison.summaries_on(scenario), comparison.paper(scenario)
+    summaries, paper = comparison.summaries_on(scenario), paper_table(comparison, scenario)
     for row, summary in enumerate(summaries):
         results = comparison.episodes(summary.planner, scenario)
         x = np.array([result.makespan for result in results])

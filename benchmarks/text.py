@@ -1,6 +1,11 @@
 """Names come from people's files. These keep them text wherever they are shown."""
 
+import csv
+import io
+import json
 import re
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")  # the quote too, so that `from_cell` can undo it
 
@@ -22,6 +27,15 @@ def to_cell(text: str) -> str:
 
 def from_cell(cell: str) -> str:
     return cell.removeprefix("'")
+
+
+def csv_line(values: Iterable[Any]) -> str:
+    line = io.StringIO()
+    cells = (json.dumps(value) if isinstance(value, Mapping) else value for value in values)
+    csv.writer(line, lineterminator="\n").writerow(
+        to_cell(cell) if isinstance(cell, str) else cell for cell in cells
+    )
+    return line.getvalue()
 
 
 def to_markdown(text: str) -> str:

@@ -47,6 +47,10 @@ def __getattr__(name: str) -> Any:
     return getattr(import_module(_HOMES[name]), name)
 
 
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
 try:
     import gymnasium
 except ImportError:  # the world and the planners run without it

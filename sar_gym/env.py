@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sar_gym.briefing import Briefing
-from sar_gym.scenario.loader import load_scenario
+from sar_gym.scenario.loader import ScenarioSource, load_scenario
 from sar_gym.scenario.model import Point, Scenario
 from sar_gym.spaces import observation_space
 from sar_gym.world.columns import Observation
@@ -21,8 +20,6 @@ from sar_gym.world.world import World
 
 if TYPE_CHECKING:
     from sar_gym.render.view import EnvView
-
-ScenarioSource = str | os.PathLike[str] | Scenario
 
 
 def resolve(scenario: ScenarioSource, time_limit: float | None) -> Scenario:

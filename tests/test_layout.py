@@ -1,6 +1,7 @@
 """Imports run one way, and the core needs only numpy and scipy."""
 
 import ast
+import importlib
 import subprocess
 import sys
 from pathlib import Path
@@ -69,3 +70,10 @@ env.step(0)
 print(sorted({"pygame", "matplotlib", "torch", "pulp", "planners"} & set(sys.modules)))
 """)
     assert loaded == "[]"
+
+
+@pytest.mark.parametrize("package", [*LAYERS, "sar_gym.scenario", "sar_gym.render"])
+def test_each_public_name_is_there_and_is_offered_for_completion(package):
+    module = importlib.import_module(package)
+    assert all(hasattr(module, name) for name in module.__all__)
+    assert set(module.__all__) <= set(dir(module))

@@ -11,9 +11,8 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -26,11 +25,6 @@ from benchmarks.cli.options import (
     chosen_scenario,
 )
 from benchmarks.text import printable
-
-if TYPE_CHECKING:
-    from benchmarks.entrant import Entrant
-    from planners.base import Planner
-    from sar_gym.briefing import Briefing
 
 app = typer.Typer(help="Run a mission as on the Robotarium, or export it.", no_args_is_help=True)
 
@@ -137,7 +131,7 @@ def scheduler(
     if entrant.own is None:  # refuse a wrong name, and compile, before the first state comes
         world = World(chosen_scenario("paper", None))
         entrant.build(world.briefing).act(world.reset(0))
-    node = Scheduler(partial(_build, entrant), read_scenario)
+    node = Scheduler(entrant.build, read_scenario)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with closing(Sockets(schedules, states, bind=False)) as sockets, suppress(KeyboardInterrupt):
         if not attached:
@@ -173,20 +167,6 @@ def export(
     print(printable(f"Wrote {len(files)} files to {folder}. Rehearse there with: python main.py"))
 
 
-def _build(entrant: Entrant, briefing: Briefing) -> Planner:
-    """The entrant as a `Planner`, also where it is a function or a class of the user's own."""
-    from planners.base import Planner
-
-    built = entrant.build(briefing)
-    if isinstance(built, Planner):
-        return built
-    planner = Planner(briefing)
-    planner.act = getattr(built, "act", built)  # type: ignore[method-assign]
-    if hasattr(built, "reset"):
-        built.reset()
-    return planner
-
-
 def _end_with_parent() -> None:
     """`run` holds the other end of this pipe, and the system closes it however `run` ends."""
     os.read(sys.stdin.fileno(), 1)
@@ -196,9 +176,8 @@ def _end_with_parent() -> None:
 @contextmanager
 def _own_scheduler(flags: list[str]) -> Iterator[subprocess.Popen[bytes]]:
     # -P keeps a planners/ or benchmarks/ in the working folder from hiding ours.
-    program = [sys.executable, "-P", "-c", "from benchmarks.cli import main; main()"]
-    command = [*program, "robotarium", "scheduler", *flags, "--attached"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=sys.__stderr__) as node:
+    command = [sys.executable, "-P", "-m", "benchmarks", "robotarium", "scheduler", "--attached"]
+    with subprocess.Popen(command + flags, stdin=subprocess.PIPE, stdout=sys.__stderr__) as node:
         try:
             yield node
         finally:

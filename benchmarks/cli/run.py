@@ -66,7 +66,7 @@ def run(
     """Play one episode."""
     from benchmarks.entrant import parse_planner
     from benchmarks.episode import play
-    from benchmarks.jobs import make_env, seeded_globals
+    from benchmarks.jobs import make_env
 
     world = chosen_scenario(scenario, changes)
     entrants = [parse_planner(text) for text in (planner, versus) if text is not None]
@@ -78,11 +78,10 @@ def run(
         # With --json, what a planner prints must not end up in the JSON.
         with redirect_stdout(sys.stderr if as_json else sys.stdout):
             for entrant in entrants[1:]:  # refuse it before the first has played
-                entrant.build(make_env(world).get_wrapper_attr("briefing"))
+                entrant.build(make_env(world))
             for entrant in entrants:
                 env = make_env(world, backend)
-                with seeded_globals(seed):
-                    player = entrant.build(env.get_wrapper_attr("briefing"))
+                with entrant.entered(env, seed) as player:
                     shown = stack.enter_context(viewing.wrap(env, player, entrant.label, seed))
                     with (
                         _traceback_shown(f"{entrant.label} failed on seed {seed}."),

@@ -16,6 +16,7 @@ from benchmarks.text import printable
 if TYPE_CHECKING:
     from gymnasium import Env
 
+    from planners import Planner
     from sar_gym.render import Tape, Watch
 
 
@@ -46,14 +47,13 @@ class Viewing:
             self.video = self.video and check_film_path(self.video)
             self.timeline = self.timeline and check_timeline_path(self.timeline)
 
-    def wrap(self, env: Env, planner: Any, label: str, seed: int) -> Env:
+    def wrap(self, env: Env, planner: Planner, label: str, seed: int) -> Env:
         self._envs[f"{label} (2)" if label in self._envs else label] = env
         if not (self.watch or self.video):
             return env
         from sar_gym.render import Tape, Watch
 
         caption = f"{label}, seed {seed}"
-        planner = planner if hasattr(planner, "schedule") else None
         # Filming from a tape means that a run which fails leaves an older film as it was.
         if self.video or self.side_by_side:
             env = Tape(env, planner, caption)

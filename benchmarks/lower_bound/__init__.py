@@ -7,22 +7,21 @@ easier, `routes` finds those routes, and `prices` looks for the prices that prov
 
 from __future__ import annotations
 
-from os import PathLike
-
 import numpy as np
 
 from benchmarks.lower_bound.prices import raise_bound
 from benchmarks.lower_bound.relaxation import Relaxation
-from sar_gym.scenario.loader import load_scenario
-from sar_gym.scenario.model import Scenario
+from sar_gym.scenario.loader import ScenarioSource, load_scenario
+
+__all__ = ["lower_bound"]
 
 _TOLD_APART = 4  # victims that a route remembers; each doubles the search
 _MOST_VICTIMS = 100  # in the bound that tells none apart
 
 
-def lower_bound(scenario: Scenario | str | PathLike[str], seed: int) -> float:
+def lower_bound(scenario: ScenarioSource, seed: int) -> float:
     """Seconds, and at most the time limit. It does not hold for robots driven by the bridge."""
-    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = load_scenario(scenario)
     world = Relaxation(scenario, seed)
     alone = world.lone_rescues()
     hardest = world.victims[np.argsort(-alone, kind="stable")]

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.entrant import Entrant, parse_planner
-from benchmarks.episode import play
-from benchmarks.jobs import make_env, seeded_globals
+from benchmarks.jobs import make_env
 from benchmarks.lower_bound import lower_bound
 from benchmarks.table import BLANK, Table
 from planners.milp.solve import UNLIMITED, solve_mission
@@ -51,8 +50,7 @@ def measure_distances(entrants: Sequence[Entrant], seeds: range) -> Distances:
         """(2, seeds) in the model and in the world."""
         pairs = []
         for seed, start in zip(seeds, starts, strict=True):
-            with seeded_globals(seed):
-                episode = play(env, entrant.build(briefing), seed)
+            episode = entrant.play(env, seed)
             retimed = model_time(start, env.get_wrapper_attr("log"))
             pairs.append((retimed if episode.finished else episode.makespan, episode.makespan))
         return np.transpose(pairs)

@@ -11,8 +11,7 @@ import gymnasium as gym
 import numpy as np
 
 from benchmarks.entrant import Entrant
-from benchmarks.episode import play
-from benchmarks.jobs import EpisodeJob, make_env, seeded_globals
+from benchmarks.jobs import EpisodeJob, make_env
 from benchmarks.speed import stepping
 from benchmarks.speed.processes import command_cost
 from benchmarks.speed.ticks import tick_seconds
@@ -66,9 +65,7 @@ def decisions(effort: Effort) -> Section:
         EpisodeJob(paper.name, paper, None, entrant, 0).warm_up()
         times: list[float] = []
         for seed in range(effort.episodes):
-            with seeded_globals(seed):
-                planner = entrant.build(env.get_wrapper_attr("briefing"))
-                times += play(env, planner, seed).decision_times
+            times += entrant.play(env, seed).decision_times
         figures[entrant.label] = {
             "median": float(np.median(times)),
             "p99": float(np.percentile(times, 99)),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import gymnasium as gym
 import numpy as np
@@ -15,10 +15,10 @@ from benchmarks.episode import play
 from benchmarks.training.policy import UNLISTED, TaskPolicy
 from benchmarks.training.recipe import Recipe
 from benchmarks.training.reinforcement import time_unit
+from planners import Planner, Replanner
 from planners.decode import is_scout, mission_time
 from planners.learned.features import Features, features_of
 from planners.learned.planner import Learned
-from planners.replanner import Replanner
 from sar_gym.shaping import work_left
 from sar_gym.world.columns import Observation
 
@@ -45,7 +45,7 @@ class Batch(NamedTuple):
 class Lesson:
     """A planner that notes the teacher's choice at each step. The student, if any, drives."""
 
-    def __init__(self, teacher: Any, student: Learned | None) -> None:
+    def __init__(self, teacher: Planner, student: Learned | None) -> None:
         self.teacher, self.student = teacher, student
         self.labelled: list[tuple[Observation, int]] = []
         self._overruled = False
@@ -54,7 +54,7 @@ class Lesson:
         carrier = not is_scout(observation)
         if carrier and self._overruled and isinstance(self.teacher, Replanner):
             self.teacher.replan(observation)  # its plan assumed that it was obeyed
-        label = int(getattr(self.teacher, "act", self.teacher)(observation))
+        label = int(self.teacher.act(observation))
         self.labelled.append((observation, label))
         action = self.student.act(observation) if self.student else label
         if carrier:
@@ -66,7 +66,7 @@ class Imitation:
     """Each round adds episodes to those of the earlier rounds, and fits the policy to them all."""
 
     def __init__(
-        self, policy: TaskPolicy, env: gym.Env, new_teacher: Callable[[], Any], recipe: Recipe
+        self, policy: TaskPolicy, env: gym.Env, new_teacher: Callable[[], Planner], recipe: Recipe
     ) -> None:
         self.policy, self.env, self.new_teacher, self.recipe = policy, env, new_teacher, recipe
         self.briefing = env.get_wrapper_attr("briefing")

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from benchmarks.files import locked, write_whole
-from benchmarks.folder import csv_line
 from benchmarks.plots import save_figure
+from benchmarks.text import csv_line
 from benchmarks.training.curve import plot_curve
 from benchmarks.training.recipe import Recipe
 from sar_gym.scenario.model import Scenario

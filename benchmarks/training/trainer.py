@@ -26,7 +26,8 @@ from benchmarks.training.recipe import Recipe
 from benchmarks.training.reinforcement import legs, make_model, run_leg
 from benchmarks.training.run import Point, Run
 from planners.learned.planner import Learned
-from sar_gym.env import SaREnv, ScenarioSource
+from sar_gym.env import SaREnv
+from sar_gym.scenario.loader import ScenarioSource
 
 
 def train(
@@ -92,7 +93,7 @@ class _Trainer:
         for rival in self.rivals:
             if rival.label not in self.run.lines:
                 seeds = self.bar.track(self.recipe.validation_seeds, description=rival.label)
-                episodes = [play(self.env, rival.build(self.env.briefing), seed) for seed in seeds]
+                episodes = [rival.play(self.env, seed) for seed in seeds]
                 self.run.lines[rival.label] = fmean(episode.makespan for episode in episodes)
                 self.run.save()
 

@@ -28,7 +28,9 @@ from sar_gym.scenario.tables import (
     tidy,
 )
 
-__all__ = ["builtin_scenarios", "load_scenario", "parse_overrides"]
+__all__ = ["ScenarioSource", "builtin_scenarios", "load_scenario", "parse_overrides"]
+
+ScenarioSource = str | os.PathLike[str] | Scenario  # a built-in's name, a path, or the thing itself
 
 
 class Layer(NamedTuple):
@@ -40,7 +42,7 @@ class Layer(NamedTuple):
 
 
 def load_scenario(
-    source: str | os.PathLike[str] | Scenario, overrides: Mapping[str, object] | None = None
+    source: ScenarioSource, overrides: Mapping[str, object] | None = None
 ) -> Scenario:
     """Read and check a built-in scenario, a file or a `Scenario`.
 

@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.cli import main
-from sar_gym.scenario import builtin_scenarios, load_scenario
+from sar_gym import builtin_scenarios, load_scenario
 
 
 @pytest.fixture

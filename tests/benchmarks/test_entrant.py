@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from benchmarks.entrant import parse_planner
+from sar_gym import SaREnv
 from tests.benchmarks.commands import refusal, sar_gym
 
 WAITS = "def act(obs):\n    return 0\n"
@@ -73,6 +74,7 @@ def test_the_users_file_is_found_wherever_it_lies(home, file, planner):
 def test_a_file_may_import_its_neighbours_and_an_edit_is_seen(home):
     (home / "lab_neighbour.py").write_text("ACTION = 5\n")
     (home / "edited.py").write_text("from lab_neighbour import ACTION\nact = lambda obs: ACTION\n")
-    assert parse_planner("edited:act").build(None)({}) == 5
+    env = SaREnv("small")
+    assert parse_planner("edited:act").build(env).act({}) == 5
     (home / "edited.py").write_text(WAITS)
-    assert parse_planner("edited:act").build(None)({}) == 0
+    assert parse_planner("edited:act").build(env).act({}) == 0

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks import play
 from benchmarks.jobs import make_env
-from planners import make_planner
+from planners import Planner, make_planner
 from sar_gym import load_scenario
 
 
@@ -64,3 +64,9 @@ def test_planning_time_is_the_time_in_act_less_compiling(env, monkeypatch):
 
     episode = play(env, act, 0)
     assert episode.planning_time == episode.steps
+
+
+@pytest.mark.parametrize("mistaken", ["greedy", Planner])
+def test_a_name_or_a_class_is_no_planner(env, mistaken):
+    with pytest.raises(TypeError, match="an object with `act`, or a function"):
+        play(env, mistaken, 0)

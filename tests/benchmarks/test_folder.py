@@ -4,15 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks import Comparison
+from benchmarks import Comparison, compare
 from benchmarks.files import locked
-from benchmarks.folder import open_folder
-from benchmarks.records import Bound, Result
 from sar_gym import load_scenario
 from tests.benchmarks.commands import outcomes, refusal, rows, sar_gym
 
 BENCH = "bench --scenario small --planners greedy,mine:lucky --jobs 1 --no-bound --out out"
-SAMPLE = Path(__file__).with_name("folder_format_1")
+SAMPLES = Path(__file__).with_name("folder_format_1")
 
 
 @pytest.fixture
@@ -123,15 +121,41 @@ def test_a_second_run_is_turned_away(out):
     assert contents(out) == before
 
 
-def test_a_folder_of_format_1_opens(tmp_path):
-    copy = shutil.copytree(SAMPLE, tmp_path / "copy")
-    with open_folder(copy, json.loads((copy / "settings.json").read_text())["settings"]) as folder:
-        good, bad = (folder.records["small", "mine:Raises", seed] for seed in (0, 1))
-        bound = folder.records["small", 0]
-    assert (type(good), type(bound)) == (Result, Bound)
-    assert good.finished
-    assert good.counters == {"calls": good.steps}
-    assert 0 < bound.lower_bound < good.makespan
+def test_a_folder_loads_as_it_was_played_and_stays_as_it_is(tmp_path):
+    sweep = {"few": "small", "=more": load_scenario("small", {"victims.missing.count": 4})}
+    played = compare(["rhp2", "greedy"], sweep, episodes=2, jobs=1, out=tmp_path)
+    before = contents(tmp_path)
+    with locked(tmp_path):
+        loaded = Comparison.load(tmp_path)
+    assert loaded.to_markdown() == played.to_markdown()
+    assert (loaded.scenarios, loaded.summaries) == (played.scenarios, played.summaries)
+    assert contents(tmp_path) == before
+
+
+def test_a_folder_with_nothing_to_load_says_so(out):
+    with pytest.raises(ValueError, match=r"has no settings\.json"):
+        Comparison.load(out.parent)
+    (out / "episodes.csv").unlink()
+    with pytest.raises(ValueError, match="no episodes"):
+        Comparison.load(out)
+
+
+def test_a_folder_of_format_1_opens():
+    loaded = Comparison.load(SAMPLES / "own")
+    good, bad = loaded.results
+    assert loaded.scenarios["small"].victims["missing"].count == 3
+    assert (good.planner, good.seed, good.finished) == ("mine:Raises", 0, True)
+    assert (good.makespan, good.counters) == (pytest.approx(54.912), {"calls": 108})
+    assert loaded.bounds == {("small", 0): 10.89, ("small", 1): 17.655}
     assert (bad.finished, bad.makespan, bad.planning_time) == (False, 300, None)
     assert bad.error.startswith("ValueError: no idea")
-    assert (copy / "episodes.csv").read_text() == (SAMPLE / "episodes.csv").read_text()
+
+
+def test_a_folder_of_format_1_is_extended(tmp_path):
+    """It holds each planner's defaults, so a new option must not make it another planner."""
+    copy = shutil.copytree(SAMPLES / "built_in", tmp_path / "copy")
+    stored = Comparison.load(copy)
+    extended = compare(stored.planners, "small", episodes=2, jobs=1, out=copy)
+    assert len(stored.results) == 7
+    assert [result for result in extended.results if result.seed == 0] == list(stored.results)
+    assert [result.seed for result in extended.results if result.finished].count(1) == 7

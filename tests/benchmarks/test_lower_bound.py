@@ -5,7 +5,7 @@ from benchmarks import play
 from benchmarks.jobs import make_env
 from benchmarks.lower_bound import lower_bound, prices
 from planners import PLANNERS, make_planner
-from sar_gym.scenario import builtin_scenarios, load_scenario
+from sar_gym import builtin_scenarios, load_scenario
 from tests.random_scenarios import random_scenario
 from tests.strip import carrier, fire, strip
 

@@ -8,7 +8,7 @@ from benchmarks.jobs import make_env
 from planners import make_planner
 from planners.itineraries import Itineraries
 from planners.robocup import k_means
-from sar_gym.scenario import load_scenario
+from sar_gym import load_scenario
 from sar_gym.world.log import Happening
 from tests.strip import carrier, fire, first_situation, strip
 

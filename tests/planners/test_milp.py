@@ -15,7 +15,7 @@ from planners.milp import planner as module
 from planners.milp.model import Model
 from planners.milp.solve import UNLIMITED, solve_mission
 from planners.milp.sorties import Catalogue, TooLargeError
-from sar_gym.scenario import load_scenario
+from sar_gym import load_scenario
 from tests.strip import carrier, fire, first_situation, strip
 
 pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning")

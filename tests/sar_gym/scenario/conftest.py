@@ -1,6 +1,6 @@
 import pytest
 
-from sar_gym.scenario import ScenarioError, load_scenario
+from sar_gym import ScenarioError, load_scenario
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import math
 
-from sar_gym.scenario import builtin_scenarios, load_scenario
+from sar_gym import builtin_scenarios, load_scenario
 from sar_gym.scenario.geography import Geography
 from tests.random_scenarios import random_scenario
 

@@ -3,7 +3,7 @@
 import pytest
 from scipy.spatial.distance import pdist
 
-from sar_gym.scenario import load_scenario
+from sar_gym import load_scenario
 from sar_gym.scenario.geography import Geography
 from sar_gym.scenario.model import ROBOT_SPACING
 from sar_gym.world.world import World

@@ -7,16 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from sar_gym.scenario import (
-    AgentType,
-    Event,
-    FireGroup,
-    Map,
-    Rules,
-    Scenario,
-    VictimGroup,
-    load_scenario,
-)
+from sar_gym import load_scenario
+from sar_gym.scenario import AgentType, Event, FireGroup, Map, Rules, Scenario, VictimGroup
 from sar_gym.scenario.files import BUILTIN
 
 SAMPLE = Path(__file__).with_name("format1.toml")

@@ -9,16 +9,8 @@ import sys
 import numpy as np
 import pytest
 
-from sar_gym.scenario import (
-    AgentType,
-    Event,
-    Scenario,
-    ScenarioError,
-    builtin_scenarios,
-    load_scenario,
-    model,
-    values,
-)
+from sar_gym import ScenarioError, builtin_scenarios, load_scenario
+from sar_gym.scenario import AgentType, Event, Scenario, model, values
 from sar_gym.scenario.loader import parse_overrides
 from tests.random_scenarios import random_scenario
 
