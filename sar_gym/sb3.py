@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import time
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
+
+from sar_gym.vector import SaRVectorEnv
 
 try:
     from stable_baselines3.common.monitor import Monitor
@@ -16,35 +19,49 @@ except ImportError as error:
 
 __all__ = ["SaRVecEnv"]
 
+_SEPARATE = "use SB3's make_vec_env, whose worlds are separate envs"
+_OWN_ATTRIBUTES = ("action_masks", "action_space", "observation_space")
+
 
 class SaRVecEnv(VecEnv):
-    """`SaRVecEnv(256, scenario="river")`, or `SaRVecEnv(envs)` over a same-step vector env.
+    """`SaRVecEnv(256, scenario="river")`, or `SaRVecEnv(envs)` over a same-step `make_vec`.
 
     It has masks for MaskablePPO, and reports each episode as `Monitor` would. An info is filled
     only where an episode has ended: a dict for every world would cost more than the step.
     """
 
     def __init__(self, envs: int | VectorEnv = 1, **options: Any) -> None:
+        if options.get("render_mode") or options.get("render_options"):
+            raise ValueError(f"SaRVecEnv does not render: {_SEPARATE}")
         if not isinstance(envs, VectorEnv):
             mode = AutoresetMode.SAME_STEP
             envs = gym.make_vec("SaREnv-v0", num_envs=envs, autoreset_mode=mode, **options)
         elif options:
             raise ValueError(f"pass {', '.join(options)} to gym.make_vec: the env is made already")
+        if not isinstance(envs.unwrapped, SaRVectorEnv):
+            raise TypeError(f"SaRVecEnv needs the compiled vector env, not {envs}: {_SEPARATE}")
         if envs.metadata.get("autoreset_mode") != AutoresetMode.SAME_STEP:
             raise ValueError("SB3 needs a vector env with autoreset_mode=AutoresetMode.SAME_STEP")
         self.envs = envs
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
         self._returns = np.zeros(self.num_envs)
         self._lengths = np.zeros(self.num_envs, int)
+        self._masks: np.ndarray | None = None
+        self._made_at = time.monotonic()
 
     def reset(self) -> Any:
         seeds: Any = None if self._seeds[0] is None else [int(seed or 0) for seed in self._seeds]
-        observations, infos = self.envs.reset(seed=seeds)
+        observations, infos = self.envs.reset(seed=seeds, options=self._options[0] or None)
         self.reset_infos = [_info_of(infos, index) for index in range(self.num_envs)]
         self._reset_seeds()
         self._reset_options()
         self._returns[:] = self._lengths[:] = 0
         return self._keep_masks(observations)
+
+    def set_options(self, options: list[dict] | dict | None = None) -> None:
+        if isinstance(options, list):
+            raise ValueError(f"the worlds share one dict of options; for one each, {_SEPARATE}")
+        super().set_options(options)
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
@@ -56,18 +73,25 @@ class SaRVecEnv(VecEnv):
         dones = terminated | truncated
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         for index in np.flatnonzero(dones).tolist():
+            self.reset_infos[index] = _info_of(batched, index)
+            # A RecordEpisodeStatistics below has seen the rewards before any later wrapper.
+            episode = self.reset_infos[index].pop("episode", None) or {
+                "r": float(self._returns[index]),
+                "l": int(self._lengths[index]),
+            }
             infos[index] = _info_of(batched["final_info"], index) | {
                 "terminal_observation": batched["final_obs"][index],
                 "TimeLimit.truncated": bool(truncated[index] and not terminated[index]),
                 "is_success": bool(terminated[index]),
-                "episode": {"r": float(self._returns[index]), "l": int(self._lengths[index])},
+                "episode": episode | {"t": round(time.monotonic() - self._made_at, 6)},
             }
-            self.reset_infos[index] = _info_of(batched, index)
             self._returns[index] = self._lengths[index] = 0
         return self._keep_masks(observations), rewards.astype(np.float32), dones, infos
 
     def action_masks(self) -> np.ndarray:
         """(envs, actions)"""
+        if self._masks is None:
+            raise RuntimeError("no episode has begun: call reset() first")
         return self._masks
 
     def close(self) -> None:
@@ -75,16 +99,19 @@ class SaRVecEnv(VecEnv):
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         """The worlds share their attributes, such as `briefing`."""
-        owner = self if attr_name == "action_masks" else self.envs.unwrapped
+        owner = self if attr_name in _OWN_ATTRIBUTES else self.envs.unwrapped
         return [getattr(owner, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
-        raise NotImplementedError("the worlds are not separate envs; use make_vec_env for that")
+        raise NotImplementedError(f"to set {attr_name}, {_SEPARATE}")
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
         if method_name != "action_masks":
-            raise NotImplementedError(f"only action_masks can be called here, not {method_name}")
-        return list(self._masks[list(self._get_indices(indices))])
+            raise NotImplementedError(f"to call {method_name}, {_SEPARATE}")
+        return list(self.action_masks()[list(self._get_indices(indices))])
+
+    def get_images(self) -> Any:
+        raise NotImplementedError(f"SaRVecEnv does not render: {_SEPARATE}")
 
     def env_is_wrapped(self, wrapper_class: type[gym.Wrapper], indices: Any = None) -> list[bool]:
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
@@ -97,7 +124,12 @@ class SaRVecEnv(VecEnv):
 def _info_of(infos: dict[str, Any], index: int) -> dict[str, Any]:
     """One world's share of Gymnasium's batched infos, in which "_key" says who has "key"."""
     return {
-        key: values[index].item()
+        key: _info_of(values, index) if isinstance(values, dict) else _plain(values[index])
         for key, values in infos.items()
-        if f"_{key}" in infos and infos[f"_{key}"][index] and not key.startswith("final_")
+        if not key.startswith(("_", "final_"))
+        and (f"_{key}" not in infos or infos[f"_{key}"][index])
     }
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value

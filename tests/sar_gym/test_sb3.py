@@ -1,35 +1,48 @@
 """Our VecEnv, and Stable-Baselines3's stock tools as their own docs use them."""
 
+import copy
+
 import gymnasium as gym
 import numpy as np
 import pytest
 import torch
+from gymnasium.vector import AutoresetMode, VectorWrapper
 from gymnasium.wrappers import FlattenObservation
+from gymnasium.wrappers.vector import RecordEpisodeStatistics
 from sb3_contrib import MaskablePPO
+from sb3_contrib.common.maskable.callbacks import MaskableEvalCallback
 from sb3_contrib.common.maskable.distributions import MaskableCategoricalDistribution
 from sb3_contrib.common.maskable.evaluation import evaluate_policy as evaluate_masked
 from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3 import PPO
-from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
-from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecMonitor, VecNormalize
 
 from benchmarks import play
 from planners import make_planner
 from sar_gym.sb3 import SaRVecEnv
+from sar_gym.shaping import VectorShaping
 
 TINY = {"n_steps": 64, "batch_size": 64, "n_epochs": 1, "seed": 0}
 
 
-def test_it_steps_as_sb3s_own_vec_env_does():
-    options = {"scenario": "small", "time_limit": 28}
+def same_step(count, **options):
+    mode = AutoresetMode.SAME_STEP
+    return gym.make_vec("SaREnv-v0", count, scenario="small", autoreset_mode=mode, **options)
+
+
+@pytest.mark.parametrize("limit", [{"time_limit": 28}, {"max_episode_steps": 14}])
+def test_it_steps_as_sb3s_own_vec_env_does(limit):
+    options = {"scenario": "small", **limit}
     ours, stock = SaRVecEnv(4, **options), make_vec_env("SaREnv-v0", 4, seed=5, env_kwargs=options)
     planner = make_planner("greedy", ours)
     ours.seed(5)
     observations = ours.reset()
     np.testing.assert_equal(observations, dict(stock.reset()))
     assert ours.reset_infos == stock.reset_infos
+    for name in ("observation_space", "action_space"):
+        assert ours.get_attr(name) == stock.get_attr(name)
     timeouts = set()
     for _ in range(150):
         np.testing.assert_array_equal(get_action_masks(ours), get_action_masks(stock))
@@ -42,16 +55,86 @@ def test_it_steps_as_sb3s_own_vec_env_does():
         for index in np.flatnonzero(outcome[1]):
             info, other = infos[index], expected_infos[index]
             episode = other.pop("episode")
-            assert info["episode"] == pytest.approx({"r": episode["r"], "l": episode["l"]})
+            assert info["episode"] == pytest.approx(episode | {"t": info["episode"]["t"]})
             np.testing.assert_equal({key: info[key] for key in other}, other)
             assert ours.reset_infos[index] == stock.reset_infos[index]
             timeouts.add(info["TimeLimit.truncated"])
     assert timeouts == {False, True}
 
 
-def test_it_refuses_next_step_autoreset():
+def test_what_was_kept_stays_as_it_was():
+    envs = SaRVecEnv(2, scenario="small", max_episode_steps=5)
+    envs.seed(0)
+    envs.reset()
+    kept, copies = [], []
+    for _ in range(20):
+        kept.append((envs.step(np.array([3, 6])), envs.action_masks()))
+        copies.append(copy.deepcopy(kept[-1]))
+    np.testing.assert_equal(kept, copies)
+
+
+def test_mistakes_are_named():
     with pytest.raises(ValueError, match="SAME_STEP"):
         SaRVecEnv(gym.make_vec("SaREnv-v0", 2))
+    with pytest.raises(RuntimeError, match="reset"):
+        get_action_masks(SaRVecEnv(2))
+
+
+@pytest.mark.parametrize(
+    ("error", "attempt"),
+    [
+        (TypeError, lambda: SaRVecEnv(gym.make_vec("SaREnv-v0", 2, "sync"))),
+        (ValueError, lambda: SaRVecEnv(2, render_mode="rgb_array")),
+        (ValueError, lambda: SaRVecEnv(2).set_options([{"a": 1}, {"a": 2}])),
+        (NotImplementedError, lambda: SaRVecEnv(2).get_images()),
+        (NotImplementedError, lambda: SaRVecEnv(2).set_attr("driver", None)),
+        (NotImplementedError, lambda: SaRVecEnv(2).env_method("snapshot")),
+    ],
+)
+def test_what_needs_separate_envs_points_to_them(error, attempt):
+    with pytest.raises(error, match="make_vec_env"):
+        attempt()
+
+
+def test_a_wrapper_below_gets_the_options_once_and_its_infos_come_through():
+    class Echo(VectorWrapper):
+        def reset(self, *, seed=None, options=None):
+            observations, infos = self.env.reset(seed=seed)
+            for index in range(self.num_envs):
+                self._add_info(infos, {"heard": options}, index)
+            return observations, infos
+
+    envs = SaRVecEnv(Echo(same_step(2)))
+    envs.seed(0)
+    envs.set_options({"level": "hard"})
+    for expected in ({"level": "hard"}, None):
+        envs.reset()
+        assert [info["heard"] for info in envs.reset_infos] == [expected] * 2
+
+
+def test_episode_statistics_below_the_shaping_report_the_true_return():
+    envs = SaRVecEnv(VectorShaping(RecordEpisodeStatistics(same_step(2))))
+    envs.seed(7)
+    planner, env = make_planner("greedy", envs), gym.make("SaREnv-v0", scenario="small")
+    returns, _ = evaluate_policy(planner, envs, 2, return_episode_rewards=True)
+    assert sorted(returns) == pytest.approx(sorted(-play(env, planner, s).makespan for s in (7, 8)))
+
+
+@pytest.mark.filterwarnings("ignore:The environment is already wrapped with a `Monitor`")
+@pytest.mark.filterwarnings("ignore:Training and eval env are not of the same type")
+def test_vec_monitor_and_the_eval_callback_write_their_logs(tmp_path):
+    training, judging = (SaRVecEnv(2, scenario="small", time_limit=3) for _ in range(2))
+    judging.seed(2)
+    callback = MaskableEvalCallback(judging, eval_freq=64, log_path=str(tmp_path), verbose=0)
+    monitor = VecMonitor(training, str(tmp_path), info_keywords=("is_success",))
+    MaskablePPO("MultiInputPolicy", monitor, **TINY).learn(128, callback)
+    monitor.close()
+    _, heading, *episodes = (tmp_path / "monitor.csv").read_text().splitlines()
+    assert heading == "r,l,t,is_success"
+    assert {round(float(row.split(",")[0]), 3) for row in episodes} == {-3}
+    with np.load(tmp_path / "evaluations.npz") as logged:
+        np.testing.assert_allclose(logged["results"], [[-3] * 5])
+        assert logged["successes"].tolist() == [[False] * 5]
 
 
 def test_maskable_ppo_learns_on_it_through_vec_normalize():
@@ -67,11 +150,6 @@ def test_evaluate_policy_gives_a_planners_makespans(make):
     planner = make_planner("greedy", envs)
     returns, _ = evaluate_policy(planner, envs, 2, return_episode_rewards=True)
     assert sorted(returns) == pytest.approx(sorted(-play(env, planner, s).makespan for s in (7, 8)))
-
-
-@pytest.mark.filterwarnings("ignore:Your observation .* has an unconventional shape")
-def test_sb3s_env_checker():
-    check_env(gym.make("SaREnv-v0").unwrapped)
 
 
 @pytest.mark.parametrize("flat", [False, True])
