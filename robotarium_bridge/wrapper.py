@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, SupportsFloat
 
 import gymnasium as gym
 
@@ -44,22 +44,33 @@ class RobotariumBridge(
         gym.Wrapper.__init__(self, env)
         self._core = core
         self._driver = Driver(core.world, backend_named(backend), pose_noise, delay)
-        self._started = False
+        self._started = self._ended = False
         core.driver = self._drive
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         result = self.env.reset(seed=seed, options=options)
-        self._driver.start(self.np_random)
-        self._started = True
-        self._core.overlays |= self._driver.overlays()
+        self._start()
         return result
+
+    def step(self, action: int) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        if terminated or truncated:
+            self._ended = True
+        elif self._ended:  # an Autoreset below has begun the next episode
+            self._start()
+        return observation, reward, terminated, truncated, info
 
     def report(self) -> dict[str, float]:
         """This episode's safety record; docs/robotarium.md explains each count."""
         self._require_start()
         return self._driver.report()
+
+    def _start(self) -> None:
+        self._driver.start(self.np_random)
+        self._started, self._ended = True, False
+        self._core.overlays |= self._driver.overlays()
 
     def _drive(self) -> dict[int, Point]:
         self._require_start()

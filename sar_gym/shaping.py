@@ -40,40 +40,49 @@ class Shaping(gym.Wrapper, gym.utils.RecordConstructorArgs):
     def __init__(
         self, env: gym.Env, potential: Potential | None = None, gamma: float = 1.0
     ) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self, potential=potential, gamma=gamma)
+        gym.utils.RecordConstructorArgs.__init__(
+            self, potential=potential, gamma=gamma, _disable_deepcopy=True
+        )
         super().__init__(env)
-        self.potential = potential or partial(work_left, env.get_wrapper_attr("briefing"))
+        self.potential = potential or _default(env)
         self.gamma = _checked(gamma)
-        self._before = 0.0
+        self._before, self._ended = 0.0, False
 
-    def reset(self, **options: Any) -> tuple[Observation, dict[str, Any]]:  # type: ignore[override]
-        observation, info = self.env.reset(**options)
-        self._before = float(self.potential(observation))
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self._before, self._ended = float(self.potential(observation)), False
         return observation, info
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         observation, reward, terminated, truncated, info = self.env.step(action)
         after = 0.0 if terminated else float(self.potential(observation))
-        shaped, self._before = float(reward) + self.gamma * after - self._before, after
+        ended = terminated or truncated
+        restarted = self._ended and not ended  # by an Autoreset below, whose step earns nothing
+        shaped = float(reward) if restarted else float(reward) + self.gamma * after - self._before
+        self._before, self._ended = after, ended
         return observation, shaped, terminated, truncated, info
 
 
 class VectorShaping(VectorWrapper):
-    """The same for `gym.make_vec("SaREnv-v0")`, in either autoreset mode."""
+    """The same for `gym.make_vec("SaREnv-v0")`, in any vectorization and autoreset mode."""
 
     def __init__(
         self, env: VectorEnv, potential: Potential | None = None, gamma: float = 1.0
     ) -> None:
         super().__init__(env)
-        self.potential = potential or partial(work_left, env.unwrapped.briefing)  # type: ignore[attr-defined]
+        self.potential = potential or _default(env)
         self.gamma = _checked(gamma)
         self._same_step = env.metadata.get("autoreset_mode") == AutoresetMode.SAME_STEP
         self._before = np.zeros(self.num_envs)
         self._resetting = np.zeros(self.num_envs, bool)
 
-    def reset(self, **options: Any) -> tuple[Observation, dict[str, Any]]:  # type: ignore[override]
-        reset = (options.get("options") or {}).get("reset_mask", slice(None))
-        observations, infos = self.env.reset(**options)
+    def reset(
+        self, *, seed: Any = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        reset = (options or {}).get("reset_mask", slice(None))
+        observations, infos = self.env.reset(seed=seed, options=options)
         self._before = np.array(self.potential(observations), float)
         self._resetting[reset] = False
         return observations, infos
@@ -89,6 +98,18 @@ class VectorShaping(VectorWrapper):
         shaped = np.where(self._resetting, rewards, rewards + self.gamma * after - self._before)
         self._before, self._resetting = now, (terminated | truncated) & (not self._same_step)
         return observations, shaped, terminated, truncated, infos
+
+
+def _default(env: gym.Env | VectorEnv) -> Potential:
+    space = env.observation_space
+    if not isinstance(space, gym.spaces.Dict) or "mission" not in space.spaces:
+        raise ValueError(
+            "the default potential reads the `mission` of SaREnv-v0's observation: "
+            "shape first, and flatten or filter after"
+        )
+    core: Any = env.unwrapped
+    # Gymnasium's sync and async vector envs hold separate envs.
+    return partial(work_left, core.call("briefing")[0] if hasattr(core, "call") else core.briefing)
 
 
 def _checked(gamma: float) -> float:

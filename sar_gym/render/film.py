@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import weakref
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 import gymnasium as gym
 
 from sar_gym.render.files import PathLike
-from sar_gym.render.follower import Follower
+from sar_gym.render.follower import Outlet
 from sar_gym.render.moment import Moment, Scheduler
 from sar_gym.render.options import ROUNDING, Options, View, speed_note
 from sar_gym.render.tape import Tape, views_of
@@ -53,7 +54,7 @@ class _Reel:
         self.write(moments, math.ceil(LAST_FRAME * self.video.fps))
 
 
-class Film(Follower):
+class Film(Outlet):
     """Streams every episode played through it to one MP4 or GIF, which `close` finishes.
 
     `options` are `caption`, `team_view`, `width` and `speed`. The `planner`'s schedule is drawn.
@@ -68,7 +69,7 @@ class Film(Follower):
         fps: float | None = None,
         **options: Any,
     ) -> None:
-        super().__init__(env, planner)
+        super().__init__(env, planner, path=os.fspath(path), fps=fps, **options)
         self._reel = _Reel([View(self._core.scenario, Options.of(**options))], path, fps)
         # Also runs at exit, so that a script that forgets `close` still gets its film.
         self._finish = weakref.finalize(self, self._reel.video.close)

@@ -12,22 +12,24 @@ if TYPE_CHECKING:
     from sar_gym.env import SaREnv
 
 
-class Follower(gym.Wrapper):
+class Follower(gym.Wrapper, gym.utils.RecordConstructorArgs):
     """Calls `_begin` after a reset, `_tick` after each tick, and `_end` after the last step."""
 
-    def __init__(self, env: gym.Env, planner: Scheduler | None) -> None:
+    def __init__(self, env: gym.Env, planner: Scheduler | None, **arguments: Any) -> None:
+        # `env.spec` is copied and saved, and a planner belongs to one run, so it is left out.
+        gym.utils.RecordConstructorArgs.__init__(self, **arguments)
         super().__init__(env)
         if not hasattr(env.unwrapped, "on_tick"):
             raise TypeError(f"{type(self).__name__} wraps one SaREnv, not {env.unwrapped}")
         self._core: SaREnv = env.unwrapped  # type: ignore[assignment]
         self._camera = Camera(self._core, planner)
+        self._ended = False
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
         result = self.env.reset(seed=seed, options=options)
-        self._camera.rewind()
-        self._begin()
+        self._start()
         return result
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
@@ -38,8 +40,16 @@ class Follower(gym.Wrapper):
         finally:
             self._core.on_tick.remove(self._tick)
         if terminated or truncated:
+            self._ended = True
             self._end()
+        elif self._ended:  # an Autoreset below has begun the next episode
+            self._start()
         return obs, reward, terminated, truncated, info
+
+    def _start(self) -> None:
+        self._ended = False
+        self._camera.rewind()
+        self._begin()
 
     def _begin(self) -> None:
         self._tick()
@@ -49,3 +59,14 @@ class Follower(gym.Wrapper):
 
     def _end(self) -> None:
         raise NotImplementedError
+
+
+class Outlet(Follower):
+    """A follower that feeds a file or a window. Those cannot be shared, so a copy is of the env."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _itself, (self.env,)
+
+
+def _itself(env: gym.Env) -> gym.Env:
+    return env

@@ -18,7 +18,7 @@ class Tape(Follower):
     """Keeps the states of the latest episode for `save_film` and `replay`. It draws nothing."""
 
     def __init__(self, env: gym.Env, planner: Scheduler | None = None, caption: str = "") -> None:
-        super().__init__(env, planner)
+        super().__init__(env, planner, caption=caption)
         self.caption = caption
         scenario = self._core.scenario
         # Enough for a smooth film at half the natural speed, however short the tick.

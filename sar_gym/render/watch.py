@@ -8,14 +8,14 @@ from typing import Any, SupportsFloat
 
 import gymnasium as gym
 
-from sar_gym.render.follower import Follower
+from sar_gym.render.follower import Outlet
 from sar_gym.render.moment import Scheduler
 from sar_gym.render.options import Options, View
 from sar_gym.render.tape import Tape, views_of
 from sar_gym.render.window import Window, WindowClosed
 
 
-class Watch(Follower):
+class Watch(Outlet):
     """Shows the episodes played through it in a window, with the `planner`'s schedule.
 
     `options` are `caption`, `team_view`, `width` and `speed`. Raises NoDisplayError where there is
@@ -23,7 +23,7 @@ class Watch(Follower):
     """
 
     def __init__(self, env: gym.Env, planner: Scheduler | None = None, **options: Any) -> None:
-        super().__init__(env, planner)
+        super().__init__(env, planner, **options)
         self._window = Window([View(self._core.scenario, Options.of(**options))])
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:

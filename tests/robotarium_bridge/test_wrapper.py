@@ -33,6 +33,8 @@ def test_it_is_a_gymnasium_env_with_the_same_spaces():
     env = bridged(short_scenario(), pose_noise=0.005)
     assert env.observation_space == env.unwrapped.observation_space
     assert env.action_space == env.unwrapped.action_space
+    env.reset(seed=0)
+    env.action_space.seed(0)
     check_env(env, skip_render_check=True)
 
 
@@ -109,6 +111,20 @@ def test_a_copy_made_in_mid_episode_goes_on_as_the_original_does(clone):
     np.testing.assert_array_equal(
         twin.unwrapped.snapshot().agent_xy, env.unwrapped.snapshot().agent_xy
     )
+
+
+def test_autoreset_may_lie_inside_or_outside():
+    bare = [gym.make("SaREnv-v0", scenario=short_scenario(), time_limit=2) for _ in range(2)]
+    inside = RobotariumBridge(gym.wrappers.Autoreset(bare[0]))
+    outside = gym.wrappers.Autoreset(RobotariumBridge(bare[1]))
+    planner, endings = make_planner("greedy", inside), 0
+    observation, _ = inside.reset(seed=10_000)
+    outside.reset(seed=10_000)
+    while endings < 2:
+        action = planner.predict(observation)[0]
+        observation, _, _, truncated, _ = inside.step(action)
+        np.testing.assert_equal(observation, outside.step(action)[0])
+        endings += truncated
 
 
 def wreck_on(depot, **changes):

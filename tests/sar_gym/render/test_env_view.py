@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 
+import gymnasium as gym
 import numpy as np
 import psutil
 import pytest
@@ -16,6 +17,7 @@ from sar_gym import load_scenario
 from sar_gym.render import Film, NoDisplayError, Tape, Watch
 from sar_gym.render.moment import Camera
 from tests.sar_gym.render.stage import ERRAND, make, play_greedy
+from tests.worlds import any_allowed
 
 DISPLAY_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")
 
@@ -78,6 +80,46 @@ def test_a_copy_made_after_rendering_goes_on_alike(clone):
     assert np.array_equal(env.render(), twin.render())
 
 
+@pytest.fixture(params=["Tape", "Film", "Watch"])
+def follower(request, monkeypatch, tmp_path):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    env, look = make("small"), {"width": 320, "speed": 100}
+    planner = make_planner("rhp3", env)
+    wrap = {
+        "Tape": lambda: Tape(env, planner, caption="mine"),
+        "Film": lambda: Film(env, tmp_path / "film.mp4", planner, fps=10, **look),
+        "Watch": lambda: Watch(env, planner, **look),
+    }
+    with wrap[request.param]() as wrapped:
+        yield wrapped
+
+
+def test_a_saved_spec_remakes_a_follower(follower):
+    with gym.make(gym.envs.registration.EnvSpec.from_json(follower.spec.to_json())) as again:
+        assert type(again) is type(follower)
+        assert again.spec.additional_wrappers == follower.spec.additional_wrappers
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_of_a_follower_goes_on_alike_and_leaves_its_film_alone(follower, clone, tmp_path):
+    advance(follower, 4)
+    with clone(follower) as twin:
+        for _ in range(4):
+            action = follower.unwrapped.action_masks().nonzero()[0][-1]
+            np.testing.assert_equal(twin.step(action), follower.step(action))
+    assert not (tmp_path / "film.mp4").exists()
+
+
+def test_a_tape_starts_anew_when_an_autoreset_below_does():
+    tape = Tape(gym.wrappers.Autoreset(make("small", time_limit=2)))
+    tape.reset(seed=0)
+    while not tape.step(0)[3]:
+        assert tape.duration < 2
+    tape.step(0)
+    assert tape.duration == 0
+    np.testing.assert_equal(tape.at(0).state.agent_xy, tape.unwrapped.snapshot().agent_xy)
+
+
 def test_rendering_never_changes_an_episode(monkeypatch, tmp_path):
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
     plain = make("river")
@@ -91,12 +133,14 @@ def test_rendering_never_changes_an_episode(monkeypatch, tmp_path):
 
 
 def test_memory_stays_flat_over_many_episodes():
-    env = make(render_mode="rgb_array", render_options={"width": 320})
+    env = Tape(make("small", "rgb_array", time_limit=1, render_options={"width": 320}))
+    rng = np.random.default_rng(0)
 
     def resident_after(seeds):
         for seed in seeds:
-            env.reset(seed=seed)
-            env.step(env.unwrapped.action_masks().nonzero()[0][-1])
+            observation, info = env.reset(seed=seed)
+            while info["agent"] >= 0:
+                observation, *_, info = env.step(any_allowed(observation, rng))
             env.render()
         gc.collect()
         return psutil.Process().memory_info().rss
