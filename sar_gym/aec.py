@@ -45,6 +45,8 @@ class SaRAECEnv(AECEnv):
         self.possible_agents = [f"agent_{index}" for index in range(self.briefing.agents)]
         view = dict(self.team.observation_space.spaces)  # type: ignore[attr-defined]
         space = spaces.Dict(action_mask=view.pop("action_mask"), observation=spaces.Dict(view))
+        self._view_space = space["observation"]
+        self.state_space = spaces.flatten_space(self._view_space)
         self.observation_spaces = {agent: deepcopy(space) for agent in self.possible_agents}
         self.action_spaces = {
             agent: deepcopy(self.team.action_space) for agent in self.possible_agents
@@ -78,10 +80,16 @@ class SaRAECEnv(AECEnv):
         self._accumulate_rewards()
 
     def observe(self, agent: str) -> dict[str, Any]:
+        if agent not in self.observation_spaces:
+            raise ValueError(f"agents run from agent_0 to {self.possible_agents[-1]}: {agent!r}")
         view = self.team.world.observe()
         mask = view.pop("action_mask")
         in_turn = agent == self.agent_selection
         return {"action_mask": mask if in_turn else np.zeros_like(mask), "observation": view}
+
+    def state(self) -> Any:
+        """The team's view as one vector, for a central critic. Hidden victims are not in it."""
+        return spaces.flatten(self._view_space, self.team.world.observe())
 
     def render(self) -> Any:
         return self.team.render()
