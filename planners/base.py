@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,12 @@ class Planner:
         deterministic: bool = True,
         action_masks: Any = None,
     ) -> tuple[NDArray[np.int64], Any]:
-        """Stable-Baselines3's interface. In a batch, each env gets its own copy of the planner."""
+        """Stable-Baselines3's interface. In a batch, each env gets its own copy of the planner.
+
+        A planner goes by the observation's own mask, so `action_masks` is not read.
+        """
+        if not isinstance(observation, Mapping) or "mission" not in observation:
+            raise ValueError("a planner needs the dict observation of SaREnv-v0, as it comes")
         batch = np.shape(observation["mission"])[:-1]
         starts = np.broadcast_to(False if episode_start is None else episode_start, batch or (1,))
         if not batch:

@@ -18,8 +18,11 @@ from benchmarks.files import replacing
 from planners.learned.features import POOLS, Features, features_of
 from planners.learned.network import Weights, layer_sizes
 from planners.learned.weights import write_weights
+from planners.options import whole
+from sar_gym.world.columns import AGENT, MISSION, TASK
 
 UNLISTED = -1e4  # the logit of an action that is masked or not on the shortlist
+_OPTIONS = ("optimizer_class", "optimizer_kwargs")  # SB3's others shape layers that are not here
 
 
 class Network(nn.Module):
@@ -68,6 +71,15 @@ def _draw(log_probs: Tensor) -> Tensor:
     return torch.searchsorted(below, total * (1 - torch.rand_like(total)))
 
 
+def _is_raw(space: spaces.Space) -> bool:
+    """The compiled features check no bounds, so each table must have its own columns."""
+    parts = space.spaces if isinstance(space, spaces.Dict) else {}
+    match {key: part.shape for key, part in parts.items()}:
+        case {"agents": (_, agent), "mission": (mission,), "tasks": (_, task)}:
+            return (agent, mission, task) == (len(AGENT), len(MISSION), len(TASK))
+    return False
+
+
 class TaskPolicy(MaskableMultiInputActorCriticPolicy):
     """For `MaskablePPO(TaskPolicy, env)`. Its weights fit every scenario.
 
@@ -82,12 +94,13 @@ class TaskPolicy(MaskableMultiInputActorCriticPolicy):
         width: int = 64,
         **options: Any,
     ) -> None:
-        if (
-            not isinstance(observation_space, spaces.Dict)
-            or "tasks" not in observation_space.spaces
-        ):
-            raise ValueError("TaskPolicy needs the Dict observation of SaREnv-v0, not flattened")
-        self.width = width
+        if not _is_raw(observation_space):
+            raise ValueError("TaskPolicy needs the Dict observation of SaREnv-v0, as it comes")
+        if "use_sde" in options:  # which PPO and A2C always pass
+            raise ValueError("TaskPolicy is a policy for sb3-contrib's MaskablePPO")
+        for name in options.keys() - _OPTIONS:
+            raise ValueError(f"TaskPolicy has no {name}. It has: width, {', '.join(_OPTIONS)}")
+        self.width = whole("width", width, 1)
         super().__init__(observation_space, action_space, lr_schedule, **options)
 
     def _build(self, lr_schedule: Schedule) -> None:
@@ -96,7 +109,9 @@ class TaskPolicy(MaskableMultiInputActorCriticPolicy):
         self.optimizer = self.optimizer_class(self.parameters(), **options)
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
-        return super()._get_constructor_parameters() | {"width": self.width}
+        stock = super()._get_constructor_parameters()
+        names = ("observation_space", "action_space", "lr_schedule", *_OPTIONS)
+        return {name: stock[name] for name in names} | {"width": self.width}
 
     def weights(self) -> Weights:
         """A copy of the arrays that the `learned` planner runs on."""

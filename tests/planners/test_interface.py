@@ -4,6 +4,7 @@ import pytest
 
 from benchmarks import play
 from planners import make_planner
+from planners.registry import PLANNERS
 from sar_gym import load_scenario
 from sar_gym.world.world import World
 
@@ -36,6 +37,29 @@ def test_sb3_evaluates_a_planner_over_several_envs_and_episodes():
             observation, *_, info = env.step(planner.predict(observation)[0])
         expected.append(-info["time"])
     assert sorted(returns) == pytest.approx(sorted(expected))
+
+
+@pytest.mark.parametrize("name", PLANNERS)
+def test_predict_follows_a_vector_env_through_its_autoresets(name):
+    envs = gym.make_vec("SaREnv-v0", 2, scenario="small", time_limit=6)
+    env = gym.make("SaREnv-v0", scenario="small", time_limit=6)
+    batched, single = make_planner(name, envs), make_planner(name, env)
+    observations, _ = envs.reset(seed=0)
+    for seed in (0, None):
+        observation, info = env.reset(seed=seed)
+        single.reset()
+        while info["agent"] >= 0:
+            actions = batched.predict(observations)[0]
+            assert actions[0] == single.act(observation)
+            observations = envs.step(actions)[0]
+            observation, *_, info = env.step(actions[0])
+        observations = envs.step(batched.predict(observations)[0])[0]  # the step that resets
+
+
+def test_predict_refuses_a_flat_observation():
+    env = gym.wrappers.FlattenObservation(gym.make("SaREnv-v0"))
+    with pytest.raises(ValueError, match="dict observation"):
+        make_planner("greedy", env).predict(env.reset(seed=0)[0])
 
 
 def test_a_planner_does_not_wait_for_ever_on_an_agent_that_is_blocked():

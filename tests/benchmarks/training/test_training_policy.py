@@ -2,8 +2,9 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
-from gymnasium.wrappers import FlattenObservation
+from gymnasium.wrappers import FilterObservation, FlattenObservation, FrameStackObservation
 from sb3_contrib import MaskablePPO
+from stable_baselines3 import PPO
 
 from benchmarks import play
 from benchmarks.training import TaskPolicy, TimeAwareBuffer
@@ -89,11 +90,36 @@ def test_a_sharp_policy_on_a_large_masked_space_stays_finite():
     model.learn(128, note)
     assert invalid == [False] * 128
     assert all(np.isfinite(array).all() for array in model.policy.weights().values())
+    observations, masks = env.reset(), env.action_masks()
+    actions, _ = model.predict(observations, action_masks=masks)  # through torch's own checks
+    assert masks[np.arange(4), actions].all()
 
 
-def test_a_flat_observation_is_refused():
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        FlattenObservation,
+        lambda env: FilterObservation(env, ["tasks", "mission"]),
+        lambda env: FrameStackObservation(env, 2),
+    ],
+)
+def test_a_changed_observation_is_refused(wrap):
     with pytest.raises(ValueError, match="Dict observation"):
-        MaskablePPO(TaskPolicy, FlattenObservation(gym.make("SaREnv-v0")))
+        MaskablePPO(TaskPolicy, wrap(gym.make("SaREnv-v0")))
+
+
+@pytest.mark.parametrize(
+    ("learner", "options", "cause"),
+    [
+        (PPO, {}, "for sb3-contrib's MaskablePPO"),
+        (MaskablePPO, {"net_arch": [256, 256]}, "no net_arch. It has: width"),
+        (MaskablePPO, {"activation_fn": torch.nn.Tanh}, "no activation_fn"),
+        (MaskablePPO, {"width": 0}, "width must be"),
+    ],
+)
+def test_a_setting_that_would_do_nothing_is_refused(learner, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        learner(TaskPolicy, SaRVecEnv(1), policy_kwargs=options)
 
 
 def filled_buffer(clock, starts, values, **options):
