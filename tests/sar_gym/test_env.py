@@ -2,6 +2,7 @@ import copy
 import json
 import pickle
 import warnings
+from functools import partial
 from pathlib import Path
 
 import gymnasium as gym
@@ -11,6 +12,7 @@ from gymnasium.utils.env_checker import check_env
 
 from planners import make_planner
 from sar_gym import AGENT, MISSION, TASK, Happening, builtin_scenarios, load_scenario
+from tests.random_scenarios import random_scenario
 from tests.worlds import any_allowed, assert_same, lone
 
 PINNED = Path(__file__).with_name("trajectory_v0.json")
@@ -18,6 +20,13 @@ PINNED = Path(__file__).with_name("trajectory_v0.json")
 
 def make(**options):
     return gym.make("SaREnv-v0", **options)
+
+
+def seeded(env):
+    """The checkers reset with no seed, and draw their actions from the space."""
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    return env
 
 
 def play(env, policy, seed=0):
@@ -32,7 +41,7 @@ def play(env, policy, seed=0):
 def test_gymnasiums_checker_passes_without_a_warning(name):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        check_env(make(scenario=name).unwrapped, skip_render_check=True)
+        check_env(seeded(make(scenario=name).unwrapped), skip_render_check=True)
 
 
 def test_sb3s_checker_passes():
@@ -40,7 +49,7 @@ def test_sb3s_checker_passes():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.filterwarnings("ignore", ".*unconventional shape")  # it expects images or vectors
-        checker.check_env(make())
+        checker.check_env(seeded(make()))
 
 
 def test_spaces_match_the_scenario():
@@ -52,6 +61,15 @@ def test_spaces_match_the_scenario():
     assert env.action_space.n == 1 + 2 + 2 + 8 + 5 + 40
     assert env.observation_space["agents"].shape == (15 + 1, len(AGENT))
     assert not env.reset(seed=0)[0]["agents"][-1].any()  # it joins later
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_observations_stay_in_the_spaces_of_any_scenario(seed):
+    env = make(scenario=random_scenario(seed), max_episode_steps=200)
+    rng = np.random.default_rng(seed)
+    for observation, *_ in play(env, partial(any_allowed, rng=rng), seed):
+        assert observation in env.observation_space
+        assert len(observation["action_mask"]) == env.action_space.n
 
 
 def test_the_return_is_minus_the_makespan_and_values_are_near_one():
@@ -131,6 +149,12 @@ def test_always_waiting_is_truncated_at_the_time_limit():
     assert (terminated, truncated, info["time"]) == (False, True, 300.0)
 
 
+def test_no_action_holds_the_clock_however_often_it_is_given():
+    env = make(scenario="river", time_limit=3, max_episode_steps=2000)
+    for action in range(env.action_space.n):
+        assert play(env, lambda _, action=action: action)[-1][4]["time"] == 3
+
+
 def test_other_limits_truncate():
     assert play(make(time_limit=4.5), lambda _: 0)[-1][4]["time"] == 4.5
     steps = play(make(max_episode_steps=7), lambda _: 0)
@@ -138,17 +162,17 @@ def test_other_limits_truncate():
 
 
 def test_kept_observations_and_infos_stay_as_they_were():
-    env, rng, copies = make(time_limit=20), np.random.default_rng(0), []
-
-    def policy(observation):
-        copies.append(copy.deepcopy(observation))
-        return any_allowed(observation, rng)
-
-    steps = play(env, policy)
-    env.reset()
-    for step, kept in zip(steps, copies, strict=False):
-        assert_same(step[0], kept)
-    assert len({id(step[4]) for step in steps}) == len(steps)
+    env, rng, kept, copies = make(time_limit=20), np.random.default_rng(0), [], []
+    observation, info = env.reset(seed=0)
+    for _ in range(300):
+        kept.append((observation, info, env.unwrapped.action_masks()))
+        copies.append(copy.deepcopy(kept[-1]))
+        if info["agent"] < 0:
+            observation, info = env.reset()
+        else:
+            observation, *_, info = env.step(any_allowed(observation, rng))
+    assert any(info["agent"] < 0 for _, info, _ in copies)
+    np.testing.assert_equal(kept, copies)
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env, 5))])
@@ -196,7 +220,8 @@ def test_the_log_of_a_long_episode_is_whole():
 
 
 def test_spawned_workers_know_the_env_and_its_masks():
-    envs = gym.make_vec("sar_gym:SaREnv-v0", 1, "async", vector_kwargs={"context": "spawn"})
+    # make_vec would hand the worker the spec, and then it need not know the id.
+    envs = gym.vector.AsyncVectorEnv([partial(gym.make, "sar_gym:SaREnv-v0")], context="spawn")
     try:
         observation, _ = envs.reset(seed=3)
         np.testing.assert_array_equal(envs.call("action_masks"), observation["action_mask"])

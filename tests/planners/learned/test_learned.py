@@ -112,7 +112,12 @@ def test_the_order_of_the_agents_does_not_matter():
         observation = world.step(action)
 
 
-def test_stored_weights_of_format_1_take_the_same_actions_without_torch_or_numba():
+@pytest.mark.parametrize(
+    ("weights", "actions"),
+    [(SAMPLE, "6 6 6 3 3 4 5 5 5 1 1 2 2"), (SHIPPED, "6 6 6 5 4 3 0 0 0 0 0 0 0 0 2 0 0 0 0 0")],
+    ids=["format 1", "shipped"],
+)
+def test_stored_weights_take_the_same_actions_without_torch_or_numba(weights, actions):
     script = f"""
 import sys
 sys.modules.update(torch=None, numba=None, gymnasium=None)
@@ -120,13 +125,13 @@ from planners import make_planner
 from sar_gym import load_scenario
 from sar_gym.world.world import World
 world = World(load_scenario("small"))
-planner, observation = make_planner({f"learned:{SAMPLE}"!r}, world.briefing), world.reset(0)
+planner, observation = make_planner({f"learned:{weights}"!r}, world.briefing), world.reset(0)
 while not world.terminated:
     print(action := planner.act(observation), end=" ")
     observation = world.step(action)
 """
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert ran.stdout.strip() == "6 6 6 3 3 4 5 5 5 1 1 2 2"
+    assert ran.stdout.strip() == actions
 
 
 @pytest.mark.parametrize(

@@ -117,6 +117,22 @@ def test_the_window_answers_while_nobody_steps_and_its_closing_spares_the_episod
     env.close()
 
 
+@pytest.mark.parametrize("closer", ["desktop", "program"])
+def test_the_window_closes_cleanly(pool, capfd, closer):
+    with make(ERRAND, "human", render_options={"width": 480, "speed": 1}) as env:
+        env.reset(seed=0)
+        title_becomes("1× speed")
+        player = env.unwrapped.view._window._player
+        if closer == "desktop":
+            # SDL reads this as it does the close button, which a bare X server does not have.
+            player.terminate()
+            player.wait(PATIENCE)
+            assert play_greedy(env).finished
+    assert player.returncode == 0
+    until(lambda: not xdotool())
+    assert "Traceback" not in capfd.readouterr().err
+
+
 def test_the_map_is_drawn_anew_to_fill_a_resized_window(pool):
     with make(ERRAND, "human", render_options={"width": 480}) as env:
         env.reset(seed=0)
