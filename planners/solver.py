@@ -67,22 +67,16 @@ class Program:
         objective: Expression,
         nodes: int | None = None,
         deadline: float | None = None,
-        start: Iterable[tuple[Variable, float]] = (),
         **options: Any,
     ) -> Outcome:
-        """Solve within so many nodes and seconds of wall clock. `options` are those of HiGHS.
-
-        `start` gives the whole variables of a known solution, which HiGHS completes.
-        """
+        """Solve within so many nodes and seconds of wall clock. `options` are those of HiGHS."""
         # PuLP 3.3 gives no column to a variable that stands nowhere.
         zeros = pulp.LpAffineExpression(dict.fromkeys(self._variables, 0)) if _PULP_3 else 0
         self._problem.setObjective(total([zeros, objective]))
         options |= {"output_flag": False, "mip_rel_gap": 0.0}
         if nodes is not None:
             options["mip_max_nodes"] = min(nodes, _MOST_NODES)
-        solver = _Highs(msg=False, timeLimit=deadline, **options)
-        solver.start = list(start)
-        self._problem.solve(solver)
+        self._problem.solve(_Highs(msg=False, timeLimit=deadline, **options))
         highs = self._problem.solverModel
         status, info = highs.getModelStatus(), highs.getInfo()
         self._values = list(highs.getSolution().col_value)
@@ -94,7 +88,7 @@ class Program:
         return Outcome(value, info.mip_dual_bound if self._whole else -math.inf, searched, False)
 
     def value(self, variable: Variable) -> float:
-        return self._values[_column(variable)]
+        return self._values[variable.index if _PULP_3 else variable.id]
 
 
 def total(terms: Iterable[Expression]) -> Expression:
@@ -109,19 +103,10 @@ def run_on_one_thread(highs: highspy.Highs) -> None:
         highs.run()
 
 
-def _column(variable: Variable) -> int:
-    return variable.index if _PULP_3 else variable.id
-
-
 class _Highs(pulp.HiGHS):
-    start: list[tuple[Variable, float]]
-
     def callSolver(self, lp: Any, **_: Any) -> None:
         highs = lp.solverModel
         highs.changeObjectiveOffset(lp.objective.constant)  # PuLP 3.3 drops it
-        if self.start:  # and has no warm start
-            columns = [_column(variable) for variable, _ in self.start]
-            highs.setSolution(len(columns), columns, [float(value) for _, value in self.start])
         run_on_one_thread(highs)
 
     def findSolutionValues(self, lp: Any, *arguments: Any, **keywords: Any) -> Any:

@@ -22,7 +22,7 @@ def market_split():
         share = total(weight * pick for weight, pick in zip(weights, picks, strict=True))
         program.require(share - over + under == sum(weights) // 2)
         misses += [over, under]
-    return program, picks, total(misses) + 1
+    return program, total(misses) + 1
 
 
 @pytest.mark.parametrize(("whole", "x", "y"), [(False, 1.5, 2.0), (True, 2.0, 2.0)])
@@ -50,7 +50,7 @@ def test_no_solution_is_an_infinite_value():
 
 
 def test_the_node_limit_leaves_a_solution_and_a_gap():
-    program, _, objective = market_split()
+    program, objective = market_split()
     outcome = program.minimise(objective, nodes=5)
     assert not outcome.proven
     assert outcome.nodes <= 5
@@ -59,17 +59,14 @@ def test_the_node_limit_leaves_a_solution_and_a_gap():
     assert 0 < outcome.gap < 1
 
 
-def test_a_start_is_kept_when_nothing_is_searched():
-    program, picks, objective = market_split()
-    assert program.minimise(objective, nodes=0).value == math.inf
-    program, picks, objective = market_split()
-    outcome = program.minimise(objective, nodes=0, start=[(pick, 1) for pick in picks])
-    assert outcome.value < math.inf
-    assert [program.value(pick) for pick in picks] == [1] * len(picks)
+def test_a_search_of_no_nodes_finds_nothing():
+    program, objective = market_split()
+    outcome = program.minimise(objective, nodes=0)
+    assert (outcome.value, outcome.proven, outcome.gap) == (math.inf, False, 1)
 
 
 def test_a_deadline_ends_the_search():
-    program, _, objective = market_split()
+    program, objective = market_split()
     assert not program.minimise(objective, deadline=0.01).proven
 
 
