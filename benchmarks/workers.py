@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -13,9 +14,11 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.metadata import version
-from pickle import PicklingError
 from typing import Any
+
+import cloudpickle
 
 from benchmarks.jobs import BoundJob, EpisodeJob, Job
 from benchmarks.records import Record
@@ -55,10 +58,11 @@ class _Pool:
         self._executor: Any = None
 
     def run(self, work: Sequence[Job]) -> Iterator[Record]:
+        parcels = _pack(work)
         # Compile once here, not in every worker at once.
         kinds = {(job.label, job.entrant.label): job for job in work if isinstance(job, EpisodeJob)}
-        for job in kinds.values():
-            job.warm_up()
+        for kind in kinds.values():
+            kind.warm_up()
         first_bound = next((job for job in work if isinstance(job, BoundJob)), None)
         if first_bound is not None:
             yield first_bound.run()
@@ -67,36 +71,34 @@ class _Pool:
         while waiting or running:
             try:
                 while waiting and len(running) < 2 * self._size:
-                    running[self._submit(waiting[0])] = waiting[0]
+                    job = waiting[0]
+                    running[self._submit(parcels[job.key], job.seed)] = job
                     waiting.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield future.result()
                     del running[future]
             except BrokenExecutor:
                 self.close()
-                yield from map(self.run_alone, running.values())
+                for job in running.values():
+                    yield self.run_alone(parcels[job.key], job.seed) or job.failed(_DIED)
                 running.clear()
-            except PicklingError as error:
-                raise ValueError(
-                    "A planner cannot be pickled for the workers. Pass jobs=1 to play it here."
-                ) from error
 
     def close(self) -> None:
         if self._executor is not None:
             self._executor.shutdown(kill_workers=True)
             self._executor = None
 
-    def run_alone(self, job: Job) -> Record:
-        """One dead worker takes the whole pool with it, so only this shows which job did it."""
+    def run_alone(self, parcel: bytes, seed: int) -> Record | None:
+        """None if the job kills its process. That ends the whole pool, so only this tells which."""
         try:
-            return self._submit(job).result()
+            return self._submit(parcel, seed).result()
         except BrokenExecutor:
             self.close()
-            return job.failed(_DIED)
+            return None
 
-    def _submit(self, job: Job) -> Future[Record]:
+    def _submit(self, parcel: bytes, seed: int) -> Future[Record]:
         if self._executor is None:
-            # Unlike the standard pool, loky can send a notebook's functions and can kill workers.
+            # Unlike the standard pool, loky can kill its workers, and does not rerun the script.
             from joblib.externals.loky import ProcessPoolExecutor
 
             self._executor = ProcessPoolExecutor(
@@ -106,7 +108,32 @@ class _Pool:
                 initargs=(os.getpid(),),
                 env=_ONE_THREAD,
             )
-        return self._executor.submit(job.run)
+        return self._executor.submit(_play, parcel, seed)
+
+
+def _pack(work: Sequence[Job]) -> dict[Any, bytes]:
+    """A parcel for each job's key. Jobs that differ only in their seed share one.
+
+    Left to unpickle a planner that they cannot import, loky loses its pool and Dask hangs.
+    """
+    kinds = {job.key[:-1]: job for job in work}
+    try:
+        parcels = {kind: cloudpickle.dumps(job) for kind, job in kinds.items()}
+    except Exception as error:
+        raise ValueError(
+            f"A planner cannot be pickled for the workers: {error}. Pass jobs=1 to play it here."
+        ) from error
+    return {job.key: parcels[job.key[:-1]] for job in work}
+
+
+def _play(parcel: bytes, seed: int) -> Record:
+    try:
+        job = pickle.loads(parcel)
+    except Exception as error:
+        raise ValueError(
+            f"A worker cannot load a planner: {error}. Pass jobs=1 to play it here."
+        ) from error
+    return replace(job, seed=seed).run()
 
 
 def _follow_parent(parent: int) -> None:
@@ -137,21 +164,38 @@ class _Cluster:
             raise ConnectionError(f"No Dask scheduler answers at {address!r}: {error}") from error
 
     def run(self, work: Sequence[Job]) -> Iterator[Record]:
+        from distributed.comm import CommClosedError
+
+        try:
+            yield from self._run(work)
+        except Exception as error:
+            # What Dask raises for a lost scheduler depends on the call that meets the loss.
+            if (
+                isinstance(error, CancelledError | CommClosedError)
+                or self._client.status != "running"
+            ):
+                raise ConnectionError(
+                    f"Lost the scheduler at {self._address}. The same command resumes."
+                ) from error
+            raise
+
+    def _run(self, work: Sequence[Job]) -> Iterator[Record]:
         from distributed import KilledWorker, as_completed
 
         if work and not self._client.nthreads():
             print(f"Waiting for a worker to join {self._address}.", file=sys.stderr)
-        futures = self._client.map(_run_on_cluster, work, release=version("sar-gym"), pure=False)
+        parcels = _pack(work)
+        arguments = [parcels[job.key] for job in work], [job.seed for job in work]
+        release = version("sar-gym")
+        futures = self._client.map(_run_on_cluster, *arguments, release=release, pure=False)
         jobs = dict(zip(futures, work, strict=True))
         for future in as_completed(futures, loop=self._client.loop):
             try:
-                yield future.result()
+                record = future.result()
             except KilledWorker:  # Dask gives up on a job once several workers have died under it
-                yield jobs[future].failed(_DIED)
-            except CancelledError as error:
-                raise ConnectionError(
-                    f"Lost the scheduler at {self._address}. The same command resumes."
-                ) from error
+                record = None
+            future.release()  # or Dask plays it again when the worker that holds it is lost
+            yield record or jobs[future].failed(_DIED)
 
     def close(self) -> None:
         # A client that is still trying to reach a lost scheduler logs a traceback as it closes.
@@ -163,7 +207,7 @@ class _Cluster:
             log.disabled = was_disabled
 
 
-def _run_on_cluster(job: Job, release: str) -> Record:
+def _run_on_cluster(parcel: bytes, seed: int, release: str) -> Record | None:
     if version("sar-gym") != release:
         raise ValueError(f"A worker has sar-gym {version('sar-gym')}, not {release}.")
     # Dask's own threads use the CPU clock and draw from the global random stream, so each of its
@@ -172,4 +216,4 @@ def _run_on_cluster(job: Job, release: str) -> Record:
     if not hasattr(_this_thread, "pool"):
         multiprocessing.current_process().daemon = False
         _this_thread.pool = _Pool(1)
-    return _this_thread.pool.run_alone(job)
+    return _this_thread.pool.run_alone(parcel, seed)

@@ -5,14 +5,20 @@ import os
 import signal
 import socket
 import sys
+import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from subprocess import DEVNULL, PIPE
+from types import ModuleType
 
 import psutil
 import pytest
 
 from benchmarks import compare
+from benchmarks.entrant import parse_planner
+from benchmarks.jobs import EpisodeJob
+from benchmarks.workers import start_workers
+from sar_gym import load_scenario
 from tests.benchmarks.commands import outcomes, refusal, rows, started, wait_for
 
 PLANNERS = "random,mine:lucky,mine:Gated"
@@ -27,6 +33,20 @@ def expected(home):
     compare(PLANNERS, "small", episodes=4, jobs=1, bound=False, out="alone")
     (home / "gate").touch()
     return outcomes("alone")
+
+
+@pytest.fixture
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    options = {"n_workers": 1, "threads_per_worker": 1, "scheduler_kwargs": {"dashboard": False}}
+    with distributed.LocalCluster(**local, **options) as cluster:
+        yield cluster
+
+
+def greedy_jobs(count):
+    scenario, greedy = load_scenario("small"), parse_planner("greedy")
+    return [EpisodeJob("small", scenario, None, greedy, seed) for seed in range(count)]
 
 
 def waiting(folder="."):
@@ -69,6 +89,35 @@ def test_a_planner_that_kills_its_process_fails_that_episode_alone(home):
     comparison = compare("mine:Crashes", "small", episodes=2, jobs=2, bound=False)
     assert [result.finished for result in comparison.results] == [True, False]
     assert "process died" in comparison.results[1].error
+
+
+@pytest.mark.parametrize("on_cluster", [False, True])
+def test_a_planner_that_cannot_reach_the_workers_is_refused(on_cluster, request, monkeypatch):
+    where = {"jobs": 2}
+    if on_cluster:
+        where = {"cluster": request.getfixturevalue("cluster").scheduler_address}
+    only_here = ModuleType("only_here")
+    exec("def act(observation): return 0", vars(only_here))
+    monkeypatch.setitem(sys.modules, "only_here", only_here)
+    with pytest.raises(ValueError, match="cannot load a planner: No module named 'only_here'"):
+        compare(only_here.act, "small", episodes=1, bound=False, **where)
+    lock = threading.Lock()
+    with pytest.raises(ValueError, match=r"cannot be pickled.*lock"):
+        compare(lambda _: int(lock.locked()), "small", episodes=1, bound=False, **where)
+
+
+def test_a_cluster_keeps_no_result_that_it_would_have_to_play_again(cluster):
+    with start_workers(cluster=cluster.scheduler_address) as workers:
+        records = workers(greedy_jobs(2))
+        assert {next(records).seed, next(records).seed} == {0, 1}
+        wait_for(lambda: not cluster.scheduler.tasks, patience=60)
+
+
+def test_a_scheduler_that_is_lost_between_two_batches_is_named(cluster):
+    with start_workers(cluster=cluster.scheduler_address) as workers:
+        cluster.close()
+        with pytest.raises(ConnectionError, match="Lost the scheduler"):
+            next(workers(greedy_jobs(1)))
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(home, expected):
