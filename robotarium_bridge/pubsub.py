@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 from contextlib import suppress
 
 import tomllib
@@ -18,8 +19,9 @@ except ModuleNotFoundError as error:
         "the scheduler node needs ZeroMQ: pip install 'sar-gym[robotarium]'"
     ) from error
 
-BACKLOG = 16  # messages that may queue up, and that one tick reads at most
-LARGEST = 4_000_000  # bytes; a peer that sends more is disconnected
+BACKLOG = 16  # messages that ZeroMQ queues on top of the system's buffers, and that a tick reads
+LARGEST = 4_000_000  # bytes; the side that binds disconnects a peer that sends more
+_BAD_FORM = (errno.EINVAL, errno.ENODEV, zmq.EPROTONOSUPPORT)
 
 
 class Sockets:
@@ -31,15 +33,18 @@ class Sockets:
         self._in.subscribe(b"")
         addresses = []
         for socket, address in ((self._out, publish), (self._in, subscribe)):
-            socket.linger, socket.hwm, socket.maxmsgsize = 0, BACKLOG, LARGEST
+            socket.linger, socket.hwm = 0, BACKLOG
+            if bind:  # a socket that connects would never reconnect to a peer that it had dropped
+                socket.maxmsgsize = LARGEST
             try:
                 (socket.bind if bind else socket.connect)(address)
             except zmq.ZMQError as error:
                 self.close()
                 verb = "listen on" if bind else "connect to"
-                raise OSError(
-                    f"cannot {verb} {address}: {zmq.strerror(error.errno or 0)}"
-                ) from error
+                reason = zmq.strerror(error.errno or 0)
+                if error.errno in _BAD_FORM:
+                    reason += ". Give tcp://HOST:PORT, with the control machine's IPv4 address"
+                raise OSError(f"cannot {verb} {address}: {reason}") from error
             addresses.append(socket.getsockopt_string(zmq.LAST_ENDPOINT))
         self.publishes, self.subscribes = addresses  # with the port filled in where it was *
 

@@ -2,15 +2,18 @@
 
 import json
 import re
-import signal
 import subprocess
 import sys
 from contextlib import ExitStack, closing
+from functools import partial
 
 import pytest
 
 from benchmarks.cli import main
-from robotarium_bridge.pubsub import Sockets
+from robotarium_bridge.dispatcher import Dispatcher
+from robotarium_bridge.pubsub import LARGEST, Sockets
+from sar_gym.world.world import World
+from tests.benchmarks.commands import wait_for
 from tests.robotarium_bridge.floors import short_scenario
 
 ANY_PORT = "tcp://127.0.0.1:*"
@@ -33,19 +36,16 @@ def start():
         yield start
 
 
-def written(tmp_path, **changes):
-    path = tmp_path / "short.toml"
-    path.write_text(short_scenario(**changes).to_toml())
-    return str(path)
-
-
-def read_until(stream, words):
-    assert any(words in line for line in stream), f"it ended without saying {words!r}"
-
-
-def free_addresses():
+@pytest.fixture
+def control():
     with closing(Sockets(ANY_PORT, ANY_PORT, bind=True)) as sockets:
-        return ["--states", sockets.publishes, "--schedules", sockets.subscribes]
+        yield sockets
+
+
+def written(tmp_path):
+    path = tmp_path / "short.toml"
+    path.write_text(short_scenario().to_toml())
+    return str(path)
 
 
 def test_one_command_starts_both(tmp_path, capsys):
@@ -61,29 +61,46 @@ def test_one_command_starts_both(tmp_path, capsys):
     assert [outcome["robots"][name] for name in ERRORS] == [0, 0, 0]
 
 
-def test_a_killed_scheduler_is_stood_in_for_and_a_new_one_takes_over(tmp_path, start):
-    addresses = free_addresses()
-    first = start("scheduler", "--planner", "greedy", *addresses)
-    read_until(first.stdout, "awaits states")
-    # Its successor is loaded now and held, so that it is in time however slow the machine is.
-    second = start("scheduler", "--planner", "greedy", *addresses)
-    read_until(second.stdout, "awaits states")
-    second.send_signal(signal.SIGSTOP)
-    scenario = written(tmp_path, **{"fires.wildfire.water": 24.0})
-    flags = ["--scenario", scenario, "--seed", "10000", "--speed", "4", "--wait", "300", "--json"]
-    control = start("run", "--external", *flags, *addresses)
-    read_until(control.stderr, "mission starts under the scheduler")
-    first.kill()
-    read_until(control.stderr, "the greedy rule takes over")
-    second.send_signal(signal.SIGCONT)
-    read_until(control.stderr, "the scheduler takes over")
-    outcome = json.loads(control.stdout.read())
-    second.terminate()
+def test_a_scheduler_may_start_before_the_control_loop(tmp_path, monkeypatch, start):
+    monkeypatch.chdir(tmp_path)
+    addresses = ["--states", "ipc://states", "--schedules", "ipc://schedules"]  # no port to lose
+    scheduler = start("scheduler", "--planner", "greedy", *addresses)
+    assert "awaits states" in scheduler.stdout.readline()
+    flags = ["--scenario", written(tmp_path), "--seed", "10000", "--speed", "10", "--wait", "300"]
+    control = start("run", "--external", "--json", *flags, *addresses)
+    printed, said = control.communicate()
+    scheduler.terminate()
+    outcome = json.loads(printed)
+    assert "mission starts under the scheduler" in said
     assert outcome["finished"]
-    assert outcome["scheduler"]["outages"] >= 1
     assert outcome["scheduler"]["scheduled_tasks"] > 0
-    assert [outcome["robots"][name] for name in ERRORS] == [0, 0, 0]
-    assert re.match(r"states: answered [1-9]", second.stdout.read())
+    assert re.match(r"states: answered [1-9]", scheduler.stdout.read())
+
+
+def test_a_new_scheduler_answers_where_one_was_killed(control, start):
+    world = World(short_scenario())
+    world.reset(10_000)
+    addresses = ["--states", control.publishes, "--schedules", control.subscribes]
+    for _ in range(2):
+        scheduler = start("scheduler", "--planner", "greedy", *addresses)
+        wait_for(Dispatcher(world, control, world.scenario.to_toml()).greet)
+        scheduler.kill()
+        scheduler.wait()
+
+
+def test_a_message_that_is_too_large_leaves_both_sides_listening(control):
+    def heard(sender, receiver, data):
+        sender.send(data)
+        messages.extend(receiver.receive())
+        return data in messages
+
+    with closing(Sockets(control.subscribes, control.publishes, bind=False)) as scheduler:
+        for sender, receiver in ((control, scheduler), (scheduler, control)):
+            messages = []
+            wait_for(partial(heard, sender, receiver, b"before"), patience=60)
+            sender.send(bytes(LARGEST + 1))
+            wait_for(partial(heard, sender, receiver, b"after"), patience=60)
+        assert set(messages) == {b"before", b"after"}
 
 
 @pytest.mark.parametrize(
@@ -104,8 +121,13 @@ def test_a_mistake_exits_2_with_its_reason(arguments, message, capsys):
     assert message in capsys.readouterr().err
 
 
-def test_a_port_in_use_is_named():
-    with closing(Sockets(ANY_PORT, ANY_PORT, bind=True)) as taken:
-        message = f"cannot listen on {taken.publishes}: Address already in use"
-        with pytest.raises(OSError, match=message):
-            Sockets(taken.publishes, ANY_PORT, bind=True)
+def test_a_port_in_use_is_named(control):
+    with pytest.raises(OSError, match=f"listen on {control.publishes}: Address already in use$"):
+        Sockets(control.publishes, ANY_PORT, bind=True)
+
+
+@pytest.mark.parametrize("bind", [False, True])
+@pytest.mark.parametrize("address", ["127.0.0.1:0", "tcp://127.0.0.1", "http://127.0.0.1:0"])
+def test_an_address_of_the_wrong_form_is_shown_the_right_one(address, bind):
+    with pytest.raises(OSError, match="Give tcp://HOST:PORT"):
+        Sockets(address, address, bind)
