@@ -1,6 +1,8 @@
 """The control loop against a scheduler whose answers take a set number of ticks."""
 
 from functools import partial
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -59,6 +61,17 @@ def test_all_free_agents_are_answered_at_once():
     mission = Mission("greedy")
     mission.run(until=0.05)
     assert mission.world.snapshot().agent_task.all()
+
+
+def test_a_slow_scheduler_answers_some_agents_and_the_others_ask_again(monkeypatch):
+    clock = SimpleNamespace(monotonic=count().__next__)  # a second for each look at it
+    monkeypatch.setattr("robotarium_bridge.scheduler.time", clock)
+    monkeypatch.setattr("robotarium_bridge.scheduler.BATCH", 1.5)
+    mission = Mission("greedy")
+    assert mission.run(until=0.05)["scheduled_tasks"] == 1
+    assert mission.run(until=0.5)["greedy_tasks"] == 0
+    given = {entry.agent for entry in mission.world.log if entry.what == Happening.GIVEN}
+    assert given == set(range(mission.world.briefing.agents))
 
 
 def test_a_robot_goes_on_to_its_next_task_without_asking():
