@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from benchmarks.files import replacing
 from benchmarks.paper import paper_table
+from sar_gym.files import replacing
 
 if TYPE_CHECKING:
     from benchmarks.comparison import Comparison

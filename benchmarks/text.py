@@ -11,7 +11,10 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "'")  # the quote too, so that `from_cell
 
 
 def printable(text: str) -> str:
-    """One line with no control characters, which a terminal would obey."""
+    """One line with no control characters, which a terminal would obey.
+
+    `sar_gym` has its like, but importing that would double the time of `sar-gym --help`.
+    """
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 

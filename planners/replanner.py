@@ -9,11 +9,11 @@ import numpy as np
 from planners.base import Planner
 from planners.decode import asked_agent, is_scout, mission_time
 from planners.greedy import Greedy
-from planners.options import positive
 from planners.schedule import Plan, Schedule
 from planners.situation import Situation, read_situation
 from planners.sweep import Sweep
 from sar_gym.briefing import Briefing
+from sar_gym.options import positive
 from sar_gym.world.columns import AGENT, TASK, Observation
 from sar_gym.world.setting import WAIT
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from planners.base import Planner
-from planners.options import whole
 from sar_gym.briefing import Briefing
+from sar_gym.options import whole
 from sar_gym.world.columns import Observation
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from robotarium_bridge.roadmap import Nodes, Roadmap, swept
 from robotarium_bridge.route import Route
-from sar_gym.scenario.geography import Floats
+from sar_gym.records import Floats
 
 State = tuple[int, float]  # a node, and the end of one of its free spans
 

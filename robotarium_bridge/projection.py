@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 
 from robotarium_bridge.driver import Driver
 from robotarium_bridge.robot import DIAMETER, FLOOR
+from sar_gym.records import Floats
 from sar_gym.render.looks import (
     FIRE,
     FLAME,
@@ -23,7 +24,7 @@ from sar_gym.render.looks import (
     agent_looks,
     terrain_looks,
 )
-from sar_gym.scenario.geography import Floats, Geography
+from sar_gym.scenario.geography import Geography
 from sar_gym.world.snapshot import AgentStatus, VictimStatus
 
 REDRAW = 3  # ticks between two pictures, in a figure of its own

@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from robotarium_bridge.barrier import MARGIN, WALL_RANGE, Wall
 from robotarium_bridge.robot import FLOOR, TOP_SPEED
-from sar_gym.scenario.geography import Floats, Geography
+from sar_gym.records import Floats
+from sar_gym.scenario.geography import Geography
 from sar_gym.scenario.model import ROBOT_SPACING, Point
 
 Nodes = NDArray[np.bool_]  # (NODES,) a set of nodes

@@ -15,7 +15,7 @@ import numpy as np
 from robotarium_bridge.astar import SWEEP, find_route
 from robotarium_bridge.roadmap import NODES, SEPARATION, Nodes, Roadmap, footprint, only, swept
 from robotarium_bridge.route import Route, retime
-from sar_gym.scenario.geography import Floats
+from sar_gym.records import Floats
 from sar_gym.scenario.model import Point
 
 Planning = Generator[int, None, bool]

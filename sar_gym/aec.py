@@ -9,7 +9,8 @@ import numpy as np
 from gymnasium import spaces
 
 from sar_gym.briefing import Briefing
-from sar_gym.env import SaREnv, ScenarioSource
+from sar_gym.env import SaREnv
+from sar_gym.scenario.loader import ScenarioSource
 
 try:
     from pettingzoo import AECEnv

@@ -27,6 +27,12 @@ def resolve(scenario: ScenarioSource, time_limit: float | None) -> Scenario:
     return load_scenario(scenario, None if time_limit is None else {"rules.time_limit": time_limit})
 
 
+def entropy_of(env: gym.Env | gym.vector.VectorEnv) -> int:
+    """The seed that stands for an env's `np_random`: its own if that is known, else a draw."""
+    known = env.np_random_seed
+    return known if known is not None and known >= 0 else int(env.np_random.integers(2**63))
+
+
 class SaREnv(gym.Env[Observation, int]):
     """A mixed fleet must find and save every victim and put out every fire, as soon as it can.
 
@@ -75,6 +81,7 @@ class SaREnv(gym.Env[Observation, int]):
         self.overlays: dict[str, Any] = {}
         self._view: EnvView | None = None
         self._time = 0.0
+        self._seeded_by: np.random.Generator | None = None
 
     @property
     def scenario(self) -> Scenario:
@@ -89,23 +96,18 @@ class SaREnv(gym.Env[Observation, int]):
         """What has happened in this episode."""
         return self.world.log
 
-    @property
-    def view(self) -> EnvView:
-        if self._view is None:
-            from sar_gym.render.view import EnvView
-
-            self._view = EnvView(self, **self.render_options)
-        return self._view
-
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         seed = int(seed) if isinstance(seed, np.integer) else seed
         super().reset(seed=seed)
+        if seed is None and self.np_random is not self._seeded_by:
+            seed = entropy_of(self)  # the first reset, or the user has set a generator
+        self._seeded_by = self.np_random
         observation = self.world.reset(seed)
         self._time = 0.0
         if self.render_mode == "human":
-            self.view.on_reset()
+            self._shown().on_reset()
         return observation, self.world.info
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -133,7 +135,7 @@ class SaREnv(gym.Env[Observation, int]):
         if self.render_mode is None:
             gym.logger.warn('render() draws nothing: pass render_mode="rgb_array" to gym.make')
             return None
-        return self.view.render()
+        return self._shown().render()
 
     def close(self) -> None:
         if self._view is not None:
@@ -143,6 +145,13 @@ class SaREnv(gym.Env[Observation, int]):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_view": None}
 
+    def _shown(self) -> EnvView:
+        if self._view is None:
+            from sar_gym.render.view import EnvView
+
+            self._view = EnvView(self, **self.render_options)
+        return self._view
+
     def _tick_until_asked(self) -> None:
         world = self.world
         while world.asked < 0 and not (world.terminated or world.truncated):
@@ -150,4 +159,4 @@ class SaREnv(gym.Env[Observation, int]):
             for listener in self.on_tick:
                 listener()
             if self.render_mode == "human":
-                self.view.on_tick()
+                self._shown().on_tick()

@@ -32,17 +32,18 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _log = logging.getLogger("sar_gym")
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, home: str | None = None) -> F:
     """Compile a function that allocates nothing: it only fills the arrays that it is given.
 
-    Without reference counts, a tuple of arrays costs nothing to pass on.
+    Without reference counts, a tuple of arrays costs nothing to pass on. `home` is the module whose
+    source the cache follows, if not the function's own.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, home or function.__module__, _nrt=False)
 
 
 def allocating_kernel(function: F) -> F:
     """Compile a function that makes arrays or lists of its own."""
-    return _compile(function)
+    return _compile(function, function.__module__)
 
 
 def helper(function: F) -> F:
@@ -66,11 +67,11 @@ def bind(function: F, *examples: object) -> F:
     return cast(F, cast(Any, function).compile(tuple(map(numba.typeof, examples))))
 
 
-def _compile(function: F, **options: bool) -> F:
+def _compile(function: F, home: str, **options: bool) -> F:
     if not COMPILED:
         return function
     # numba names its cache files after the function and watches only the function's own file.
-    function.__qualname__ += "_" + _fingerprint(function.__module__)
+    function.__qualname__ += "_" + _fingerprint(home)
     try:
         compiled = numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder can be written

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import functools
-import itertools
-import os
-import secrets
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -17,11 +13,15 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from sar_gym.env import ScenarioSource, resolve
+from sar_gym.env import entropy_of, resolve
 from sar_gym.jit import bind
-from sar_gym.records import Flags, Floats, Ints, Rows
+from sar_gym.options import whole
+from sar_gym.records import Bits, Flags, Floats, Ints, Rows
+from sar_gym.reference import pinned
+from sar_gym.scenario.loader import ScenarioSource
 from sar_gym.spaces import observation_space
-from sar_gym.world.batch import Endings, Info, Results, Stack, advance_worlds
+from sar_gym.threads import cores, run_shared, share_out
+from sar_gym.world.batch import Batch, Endings, Info, Results, Stack, advance_worlds
 from sar_gym.world.columns import Observation
 from sar_gym.world.kernels import NO_ACTION, RESET
 from sar_gym.world.start import seed_stream
@@ -32,7 +32,7 @@ _KEYS = ("action_mask", "tasks", "agents", "mission")  # in the order of a Stack
 _INFO_KEYS = tuple(Info.__annotations__)
 _PRESENCE_KEYS = tuple("_" + key for key in _INFO_KEYS)
 _WORLDS_A_THREAD = 48  # with fewer, waking a thread costs more than it saves
-_HEAD_START = 28  # worlds that the calling thread steps in the time that another takes to wake
+_NO_RENDER = 'this vector env does not render: use vectorization_mode="sync"'
 
 
 class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
@@ -54,14 +54,15 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int | None = None,
         render_mode: str | None = None,
+        disable_env_checker: bool | None = None,  # `gym.make` takes it; there is no checker here
     ) -> None:
         if render_mode is not None:
-            raise ValueError('this vector env does not render: use vectorization_mode="sync"')
-        self.num_envs = _count("num_envs", num_envs)
+            raise ValueError(_NO_RENDER)
+        self.num_envs = whole("num_envs", num_envs, 1)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.scenario = resolve(scenario, time_limit)
-        self._setting, self._script, self.briefing = tables_of(self.scenario)
+        setting, script, self.briefing = tables_of(self.scenario)
         self.single_action_space = Discrete(self.briefing.actions.total)
         self.single_observation_space = singles = observation_space(self.briefing)
         self.action_space = batch_space(self.single_action_space, num_envs)
@@ -69,21 +70,19 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         self._layout = [((num_envs, *singles[key].shape), singles[key].dtype) for key in _KEYS]  # type: ignore[misc]
 
         if threads is None:
-            threads = max(1, min(_cores(), num_envs // _WORLDS_A_THREAD))
-        lead = min(_HEAD_START, num_envs // 8)
-        borders = np.linspace(lead, num_envs, min(_count("threads", threads), num_envs) + 1)
-        self._spans = list(itertools.pairwise([0, *borders[1:].astype(int).tolist()]))
-        limit = NEVER if max_episode_steps is None else max_episode_steps
-        self._endings = Endings(
+            threads = max(1, min(cores(), num_envs // _WORLDS_A_THREAD))
+        self._shares = share_out(num_envs, min(whole("threads", threads, 1), num_envs))
+        limit = NEVER if max_episode_steps in (None, -1) else max_episode_steps
+        endings = Endings(
             steps=np.zeros(num_envs, np.int64),
-            step_limit=_count("max_episode_steps", limit),
+            step_limit=whole("max_episode_steps", limit, 1),
             same_step=self.autoreset_mode == AutoresetMode.SAME_STEP,
             observations=self._stack(),
             infos=np.zeros(num_envs, Info.layout),
         )
-
-        self._states = allocate(self._setting, self._script, num_envs, 0)
-        self._states.mission["stream"] = [secrets.randbits(64) for _ in range(num_envs)]
+        states = allocate(setting, script, num_envs, notes=0, blocks=False)
+        self._batch = Batch(setting, script, states, endings)
+        self._seeded_by: np.random.Generator | None = None
         self._ended = np.zeros(num_envs, bool)
         self._masks: NDArray[np.int8] | None = None
         self._kernel: Any = None
@@ -100,11 +99,15 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
             raise ValueError(f"reset_mask must be {self.num_envs} booleans, not {chosen!r}")
         if self._masks is None and not chosen.all():
             raise RuntimeError("the first reset() must reset every world")
-        for world, number in enumerate(self._seeds(seed)):
-            if chosen[world] and number is not None:
-                self._states.mission["stream"][world] = seed_stream(number)
+        streams = self._streams(seed)
         if isinstance(seed, Integral):
             super().reset(seed=int(seed))
+        elif self.np_random is not self._seeded_by:  # as in `SaREnv.reset`
+            streams = self._streams(entropy_of(self)) | streams
+        for world, stream in streams.items():
+            if chosen[world]:
+                self._batch.states.mission["stream"][world] = stream
+        self._seeded_by = self.np_random
         results = self._advance(np.where(chosen, RESET, NO_ACTION))
         self._ended[chosen] = False
         return _observation(results.observations), _infos(results.infos, chosen)
@@ -113,7 +116,7 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         observations, rows, rewards, terminated, truncated = self._advance(self._commands(actions))
         infos = _infos(rows)
         ended = terminated | truncated
-        if not self._endings.same_step:
+        if not self._batch.endings.same_step:
             self._ended = ended
         elif ended.any():
             infos |= self._last_words(ended)
@@ -125,12 +128,16 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
             raise RuntimeError("no episode has begun: call reset() first")
         return self._masks.astype(bool)
 
+    def render(self) -> None:
+        raise NotImplementedError(_NO_RENDER)
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kernel": None}
 
-    def _seeds(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
+    def _streams(self, seed: int | Sequence[int | None] | None) -> dict[int, Bits]:
+        """Of the worlds that have a seed."""
         if seed is None:
-            return [None] * self.num_envs
+            return {}
         seeds: list[Any] = (
             list(range(int(seed), int(seed) + self.num_envs))
             if isinstance(seed, Integral)
@@ -138,7 +145,7 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         )
         if len(seeds) != self.num_envs:
             raise ValueError(f"{self.num_envs} worlds need as many seeds, not {len(seeds)}")
-        return seeds
+        return {world: seed_stream(own) for world, own in enumerate(seeds) if own is not None}
 
     def _commands(self, actions: ArrayLike) -> Ints:
         if self._masks is None:
@@ -163,29 +170,22 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         count = self.num_envs
         flags = np.zeros((2, count), bool)
         results = Results(self._stack(), np.empty(count, Info.layout), np.zeros(count), *flags)
-        arguments = (self._setting, self._script, self._states, commands, results, self._endings)
         if self._kernel is None:
-            self._kernel = bind(advance_worlds, *arguments, self._spans[0])
-        pool = _pool(os.getpid(), len(self._spans) - 1)
-        others = [pool.submit(self._kernel, *arguments, span) for span in self._spans[1:]]
-        try:
-            self._kernel(*arguments, self._spans[0])
-        finally:
-            for other in others:
-                other.result()
+            batch = pinned(self._batch)
+            kernel = bind(advance_worlds, batch, commands, results, self._shares, 0)
+            self._kernel = partial(kernel, batch)
+        run_shared(self._shares, self._kernel, commands, results)
         self._masks = results.observations[0].copy()
         return results
 
     def _last_words(self, ended: Flags) -> dict[str, Any]:
-        final = np.full(self.num_envs, None, object)
+        final, endings = np.full(self.num_envs, None, object), self._batch.endings
         for world in np.flatnonzero(ended):
-            final[world] = _observation(
-                [array[world].copy() for array in self._endings.observations]
-            )
+            final[world] = _observation([array[world].copy() for array in endings.observations])
         return {
             "final_obs": final,
             "_final_obs": ended.copy(),
-            "final_info": _infos(self._endings.infos, ended),
+            "final_info": _infos(endings.infos, ended),
             "_final_info": ended.copy(),
         }
 
@@ -203,20 +203,3 @@ def _infos(table: Rows[Info], present: Flags | None = None) -> dict[str, Any]:
         kept[~present] = 0
     infos = {key: kept[key].copy() for key in _INFO_KEYS}
     return infos | dict(zip(_PRESENCE_KEYS, flags, strict=True))
-
-
-def _count(name: str, value: object) -> int:
-    if not isinstance(value, Integral) or int(value) < 1:
-        raise ValueError(f"{name} must be a whole number from 1 up, not {value!r}")
-    return int(value)
-
-
-def _cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
-@functools.cache
-def _pool(process: int, threads: int) -> ThreadPoolExecutor:
-    """One for each process, because threads do not survive a fork."""
-    return ThreadPoolExecutor(max(threads, 1), "sar-gym")

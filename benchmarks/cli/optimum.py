@@ -31,8 +31,8 @@ def optimum(
     from benchmarks.optimum.scaling import grown, measure_scaling, plot_scaling, scaling_table
     from benchmarks.plots import save_figure
     from benchmarks.table import Table
-    from planners.options import one_of, positive
-    from sar_gym.render.files import check_path
+    from sar_gym.files import check_path
+    from sar_gym.options import one_of, positive
 
     def show(table: Table) -> None:
         print(table.markdown() if markdown else table.text(), end="\n\n", flush=True)

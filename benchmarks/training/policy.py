@@ -14,11 +14,11 @@ from sb3_contrib.common.maskable.policies import MaskableMultiInputActorCriticPo
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
-from benchmarks.files import replacing
 from planners.learned.features import POOLS, Features, features_of
 from planners.learned.network import Weights, layer_sizes
 from planners.learned.weights import write_weights
-from planners.options import whole
+from sar_gym.files import replacing
+from sar_gym.options import whole
 from sar_gym.world.columns import AGENT, MISSION, TASK
 
 UNLISTED = -1e4  # the logit of an action that is masked or not on the shortlist

@@ -10,11 +10,11 @@ from planners.anneal.problem import pose_problem
 from planners.anneal.race import Race
 from planners.anneal.transcribe import calls_of, plan_of
 from planners.decode import is_scout
-from planners.options import positive, switch, whole
 from planners.replanner import Replanner
 from planners.schedule import Plan
 from planners.situation import Situation
 from sar_gym.briefing import Briefing
+from sar_gym.options import positive, switch, whole
 from sar_gym.records import column
 from sar_gym.world.columns import Observation
 

@@ -8,11 +8,11 @@ import math
 from planners.itineraries import Itineraries, to_plan
 from planners.milp.solve import Limits, solve_mission
 from planners.milp.sorties import TooLargeError
-from planners.options import positive, switch, whole
 from planners.replanner import Replanner
 from planners.schedule import Plan
 from planners.situation import NONE, Situation
 from sar_gym.briefing import Briefing
+from sar_gym.options import positive, switch, whole
 from sar_gym.records import column
 from sar_gym.world.columns import Observation
 

@@ -7,7 +7,6 @@ import math
 import time
 from typing import NamedTuple
 
-from planners.options import one_of, positive, switch, whole
 from planners.replanner import Replanner
 from planners.rhp.problem import Method, Problem, pose
 from planners.rhp.search import search, search_with_bound
@@ -16,6 +15,7 @@ from planners.schedule import Plan, Visit
 from planners.situation import Situation
 from sar_gym.briefing import Briefing
 from sar_gym.jit import COMPILED
+from sar_gym.options import one_of, positive, switch, whole
 from sar_gym.records import row
 
 _DEEPEST = 500  # assignments; a fire that outgrows its carriers makes the tree endless

@@ -11,7 +11,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from sar_gym.render.files import PathLike
+from sar_gym.files import PathLike
 from sar_gym.render.follower import Outlet
 from sar_gym.render.moment import Moment, Scheduler
 from sar_gym.render.options import ROUNDING, Options, View, speed_note

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
+from sar_gym.files import PathLike, check_path, replacing
 from sar_gym.render import looks
-from sar_gym.render.files import PathLike, check_path, draft_folder
 from sar_gym.world.log import Entry, Happening
 
 if TYPE_CHECKING:
@@ -82,7 +81,8 @@ def plot_timeline(
     if title and isinstance(envs, Mapping):
         figure.suptitle(title, parse_math=False)
     if target:
-        _save(figure, target)
+        with replacing(target) as draft:
+            figure.savefig(draft)
     return figure
 
 
@@ -164,12 +164,3 @@ def _add_legends(curves: Axes, gantt: Axes) -> None:
     gantt.plot([], [], color="#8b94a7", linewidth=3, label="thin: never\ngot to serve it")
     for axes in (curves, gantt):
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
-
-
-def _save(figure: Figure, target: Path) -> None:
-    folder = draft_folder(target)
-    try:
-        figure.savefig(folder / target.name)
-        (folder / target.name).replace(target)
-    finally:
-        shutil.rmtree(folder)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import contextlib
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sar_gym.render.files import PathLike, check_path, draft_folder
+from sar_gym.files import PathLike, check_path
 from sar_gym.render.options import FPS
 
 if TYPE_CHECKING:
@@ -43,7 +44,8 @@ class Video:
 
     def write(self, frame: Frame) -> None:
         if self._encoder is None:
-            self._folder = draft_folder(self.path)
+            # On the film's own disk, so that the finished file moves in one step.
+            self._folder = Path(tempfile.mkdtemp(prefix=".draft-", dir=self.path.parent))
             height, width, _ = frame.shape
             source = f"-f rawvideo -pix_fmt rgb24 -s {width}x{height} -r {self.fps} -i -"
             output = _LOSSLESS if self._suffix == ".gif" else _MP4

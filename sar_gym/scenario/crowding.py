@@ -1,6 +1,6 @@
 """Whether things that must keep apart fit where they are placed at random.
 
-A reset throws up to 200 darts for each such thing, and starts over up to 2,000 times. This check
+A reset throws up to DARTS darts for each such thing, and starts over up to 2,000 times. This check
 rehearses that, and wants 5 layouts within 40 attempts. A layout that works only once in a hundred
 attempts then passes with a chance of 1 in 20,000, and would fail 1 reset in 500 million.
 """
@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sar_gym.scenario.geography import Floats
+from sar_gym.records import Floats
 from sar_gym.scenario.mistake import Key
+from sar_gym.scenario.model import DARTS
 
-VOLLEYS = (8, 192)  # the 200 darts; the first few nearly always suffice
+VOLLEYS = (8, DARTS - 8)  # the first few nearly always suffice
 LAYOUTS, ATTEMPTS = 5, 40
 PATIENCE = 2_000  # things placed in failed attempts, so that a refusal is quick
 

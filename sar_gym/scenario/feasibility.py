@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from sar_gym.records import Floats
 from sar_gym.scenario.consistency import groups, inside
 from sar_gym.scenario.crowding import Crowd, overcrowded
 from sar_gym.scenario.gates import Rooms
-from sar_gym.scenario.geography import Cells, Floats, Geography
+from sar_gym.scenario.geography import Cells, Geography
 from sar_gym.scenario.limits import within
 from sar_gym.scenario.mistake import Key, Mistake, suggest
 from sar_gym.scenario.model import (

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from sar_gym.records import Floats
 from sar_gym.scenario.model import AgentType, FireGroup, Point, Region, Scenario, VictimGroup
 
 Cells = NDArray[np.bool_]
-Floats = NDArray[np.float64]
 
 MARGIN = 1e-3  # of a cell: how far routes and standpoints keep from a border
 ROUNDING = 1e-9  # relative: 3.2 / 0.4 must give 8 sectors, not 9

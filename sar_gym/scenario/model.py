@@ -13,6 +13,7 @@ Point = tuple[float, float]
 Region = tuple[Point, Point]  # lower-left and upper-right corner
 
 ROBOT_SPACING = 0.2  # m, the least distance between two `robot` agents as they appear
+DARTS = 200  # thrown at a reset for each robot or fire, to find it a place that keeps its distance
 
 V = TypeVar("V")
 

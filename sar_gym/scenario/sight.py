@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from sar_gym.scenario.geography import Cells, Floats, Geography
+from sar_gym.records import Floats
+from sar_gym.scenario.geography import Cells, Geography
 from sar_gym.scenario.mistake import Key, Mistake
 
 

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from sar_gym.jit import inlined, kernel
 from sar_gym.records import Flags, Floats, Floats32, Ints, Record, Rows
+from sar_gym.reference import by_reference
+from sar_gym.threads import next_lot
 from sar_gym.world.kernels import RESET, Outcome, advance
 from sar_gym.world.script import Script
 from sar_gym.world.setting import Setting
@@ -48,19 +50,31 @@ class Endings(NamedTuple):
     infos: Rows[Info]
 
 
+class Batch(NamedTuple):
+    """What stays from one step to the next."""
+
+    setting: Setting
+    script: Script
+    states: States
+    endings: Endings
+
+
 @kernel
-def advance_worlds(
-    setting: Setting,
-    script: Script,
-    states: States,
-    actions: Ints,
-    results: Results,
-    endings: Endings,
-    span: tuple[int, int],
-) -> None:
-    """Give each world of the span its action, which may be RESET or NO_ACTION."""
-    for world in range(*span):
-        state = State(  # `state_of`, spelled out because numba cannot return a record in a tuple
+def advance_worlds(batch: Batch, actions: Ints, results: Results, lots: Ints, thread: int) -> None:
+    """Give each world its action, which may be RESET or NO_ACTION. `batch` comes by reference."""
+    while True:
+        first, end = next_lot(lots, thread)
+        if first == end:
+            return
+        for world in range(first, end):
+            _advance_world(batch, world, actions[world], by_reference(results))
+
+
+@inlined
+def _advance_world(batch: Batch, world: int, action: int, results: Results) -> None:
+    states, endings, out = batch.states, batch.endings, _sheets(results.observations, world)
+    state = by_reference(
+        State(  # `state_of`, spelled out because numba cannot return a record in a tuple
             states.mission[world],
             states.agents[world],
             states.targets[world],
@@ -71,25 +85,26 @@ def advance_worlds(
             states.blocked[world],
             states.journal[world],
         )
-        action, out = actions[world], _sheets(results.observations, world)
-        before = now(setting.laws, state.mission)
-        while True:
-            outcome = advance(setting, script, state, action, (0, NEVER if action >= 0 else 0), out)
-            _record(outcome, results.infos[world])
-            if action == RESET:
-                endings.steps[world] = 0
-            if action < 0:
-                break
-            endings.steps[world] += 1
-            terminated = outcome[1]
-            truncated = outcome[2] or endings.steps[world] >= endings.step_limit
-            results.rewards[world] = before - results.infos[world].time
-            results.terminated[world], results.truncated[world] = terminated, truncated
-            if not (endings.same_step and (terminated or truncated)):
-                break
-            _record(outcome, endings.infos[world])
-            _copy(out, _sheets(endings.observations, world))
-            action = RESET
+    )
+    before = now(batch.setting.laws, state.mission)
+    while True:
+        ticks = (0, NEVER if action >= 0 else 0)
+        outcome = advance(batch.setting, batch.script, state, action, ticks, out)
+        _record(outcome, results.infos[world])
+        if action == RESET:
+            endings.steps[world] = 0
+        if action < 0:
+            return
+        endings.steps[world] += 1
+        terminated = outcome[1]
+        truncated = outcome[2] or endings.steps[world] >= endings.step_limit
+        results.rewards[world] = before - results.infos[world].time
+        results.terminated[world], results.truncated[world] = terminated, truncated
+        if not (endings.same_step and (terminated or truncated)):
+            return
+        _record(outcome, endings.infos[world])
+        _copy(out, _sheets(endings.observations, world))
+        action = RESET
 
 
 @inlined

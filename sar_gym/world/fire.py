@@ -9,8 +9,8 @@ from sar_gym.records import Bits
 from sar_gym.world.chance import branch, uniform
 from sar_gym.world.log import Happening, note
 from sar_gym.world.script import NOBODY
-from sar_gym.world.setting import Setting
-from sar_gym.world.state import State
+from sar_gym.world.setting import Group, Setting
+from sar_gym.world.state import NEVER, State
 from sar_gym.world.targets import open_task
 from sar_gym.world.terrain import cell_at, length
 
@@ -19,25 +19,27 @@ DIRECTIONS = 8  # tried for one spread
 
 @inlined
 def burn(setting: Setting, state: State) -> None:
-    laws, ripe, left = setting.laws, False, state.mission.burning
-    for slot in range(len(state.fires)):
+    ripe, left, ticks = False, state.mission.burning, state.mission.ticks
+    for fire in state.fires:
         if left == 0:
             break
-        fire = state.fires[slot]
         if fire.health > 0:
             left -= 1
-            group = setting.groups[state.targets[laws.first_fire + slot].group]
-            fire.health = min(fire.health + group.growth * laws.tick, 1.0)
-            ripe |= fire.health == 1 and group.spreads and fire.next_try <= state.mission.ticks
+            fire.health = min(fire.health + fire.growth, 1.0)
+            ripe |= (fire.health == 1) & (fire.next_try <= ticks)
     if ripe:
         _spread(setting, state)
 
 
 @inlined
-def ignite(state: State, slot: int, health: float, stream: Bits) -> None:
+def ignite(
+    setting: Setting, state: State, slot: int, group: Group, health: float, stream: Bits
+) -> None:
     fire = state.fires[slot]
-    fire.health, fire.stream, fire.tries = health, stream, 0
-    fire.next_try = state.mission.ticks + 1  # not in the tick in which it starts
+    fire.health, fire.growth = health, group.growth * setting.laws.tick
+    fire.stream, fire.tries = stream, 0
+    # Not in the tick in which it starts.
+    fire.next_try = state.mission.ticks + 1 if group.spreads else NEVER
     state.mission.burning += 1
     state.mission.started += 1
 
@@ -48,7 +50,7 @@ def _spread(setting: Setting, state: State) -> None:
     for slot in range(len(state.fires)):
         fire, parent = state.fires[slot], state.targets[setting.laws.first_fire + slot]
         group = setting.groups[parent.group]
-        if fire.health < 1 or not group.spreads or fire.next_try > mission.ticks:
+        if fire.health < 1 or fire.next_try > mission.ticks:
             continue
         stream = branch(fire.stream, fire.tries)
         fire.tries += 1
@@ -65,7 +67,7 @@ def _spread(setting: Setting, state: State) -> None:
                 while state.fires[free].health > 0:
                     free += 1
                 action = setting.laws.first_fire + free
-                ignite(state, free, group.spread_health, branch(stream, DIRECTIONS))
+                ignite(setting, state, free, group, group.spread_health, branch(stream, DIRECTIONS))
                 open_task(setting, state, action, parent.group, x, y)
                 note(state, Happening.SPREAD, NOBODY, action, group.spread_health)
                 break

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.jit import helper, kernel
+from sar_gym.jit import kernel
 from sar_gym.records import Floats32
 from sar_gym.reference import by_reference
 from sar_gym.world.observe import Sheets, observe
@@ -34,29 +34,18 @@ def advance(
     ticks: tuple[int, int],
     out: tuple[NDArray[np.int8], Floats32, Floats32, Floats32],
 ) -> Outcome:
-    """Take an action, run the (least, most) ticks, and observe into `out` unless it is empty."""
-    return _advance(
-        by_reference(setting),
-        by_reference(script),
-        by_reference(state),
-        action,
-        ticks,
-        by_reference(Sheets(*out)),
-    )
+    """Take an action, run the (least, most) ticks, and observe into `out` unless it is empty.
 
-
-@helper
-def _advance(
-    setting: Setting, script: Script, state: State, action: int, ticks: tuple[int, int], out: Sheets
-) -> Outcome:
+    The first three come by reference.
+    """
     mission, valid = state.mission, True
     if action == RESET:
         start(setting, script, state)
     elif action != NO_ACTION:
         valid = give(setting, state, action)
     run(setting, script, state, ticks[0], ticks[1])
-    if len(out.mask):
-        observe(setting, state, out)
+    if len(out[0]):
+        observe(setting, state, by_reference(Sheets(*out)))
     report = (
         now(setting.laws, mission),
         mission.found,

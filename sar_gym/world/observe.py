@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.jit import helper, inlined
+from sar_gym.jit import COMPILED, helper, inlined
 from sar_gym.records import Floats32
 from sar_gym.world.columns import AGENT, BOUND, MISSION, TASK
 from sar_gym.world.script import NOBODY
@@ -44,8 +44,8 @@ def observe(setting: Setting, state: State, out: Sheets) -> None:
     laws, mission, per = setting.laws, state.mission, _per_unit(setting)
     mask, tasks, agents = out.mask, out.tasks, out.agents
     mask.fill(0)
-    tasks.fill(0)
-    agents.fill(0)
+    _erase(tasks)
+    _erase(agents)
     out.mission.fill(0)
     mask[WAIT] = tasks[WAIT, TASK.allowed] = tasks[WAIT, TASK.wait] = tasks[WAIT, TASK.servable] = 1
     tasks[WAIT, TASK.travel] = _duration(per, laws.wait_ticks * laws.tick)
@@ -63,6 +63,15 @@ def observe(setting: Setting, state: State, out: Sheets) -> None:
     _describe_mission(setting, state, demand, out.mission)
     if mission.asked != NOBODY:
         _describe_asked(agents[mission.asked], out.mission)
+
+
+@inlined
+def _erase(table: Floats32) -> None:
+    if COMPILED:  # this loop becomes one memset, where `fill` would go row by row
+        for index in range(table.size):
+            table.flat[index] = 0
+    else:
+        table.fill(0)
 
 
 @inlined

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from sar_gym.jit import helper, inlined
 from sar_gym.records import Bits, Rows
-from sar_gym.scenario.model import ROBOT_SPACING
+from sar_gym.scenario.model import DARTS, ROBOT_SPACING
 from sar_gym.world.chance import branch, uniform
 from sar_gym.world.script import Origin, Patch, Script
 from sar_gym.world.setting import Setting
 from sar_gym.world.state import ABSENT, WORKING, State
 from sar_gym.world.terrain import length
 
-DARTS = 200  # thrown for one thing that must keep its distance
 RESTARTS = 2000  # of a whole layout in which some thing found no room
 
 # The episode's streams. Each is apart, so that a change of the fleet moves no victim or fire.

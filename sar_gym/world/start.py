@@ -52,13 +52,11 @@ def start(setting: Setting, script: Script, state: State) -> None:
 def _clear(setting: Setting, state: State) -> None:
     laws = setting.laws
     _clear_mission(state.mission)
-    for index in range(len(state.agents)):
-        agent = state.agents[index]
+    for agent in state.agents:
         agent.x = agent.y = agent.water = agent.blind = 0.0
         agent.load, agent.task, agent.wake = 0, WAIT, 0
         agent.driven = agent.stranded = False
-        for action in range(laws.actions):
-            state.blocked[index, action] = False
+    state.blocked.fill(False)
     for fire in state.fires:
         fire.health = 0.0
     for target in state.targets:
@@ -105,6 +103,6 @@ def _light_fires(setting: Setting, script: Script, state: State) -> None:
         group = setting.groups[target.group]
         share = uniform(branch(stream, FIRE_HEALTH), slot)
         health = group.least_health + share * (group.most_health - group.least_health)
-        ignite(state, slot, health, branch(branch(stream, FIRE_LUCK), slot))
+        ignite(setting, state, slot, group, health, branch(branch(stream, FIRE_LUCK), slot))
         open_task(setting, state, action, target.group, target.x, target.y)
         note(state, Happening.IGNITED, NOBODY, action, health)

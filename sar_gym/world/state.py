@@ -94,9 +94,10 @@ class Victim(Record):
 
 class Fire(Record):
     health: float  # 0 for an empty slot
+    growth: float  # in one tick
     stream: Bits
     tries: int  # to spread
-    next_try: int  # the first tick at which it may try
+    next_try: int  # the first tick at which it may try, or NEVER
 
 
 class Note(Record):
@@ -119,7 +120,7 @@ class State(NamedTuple):
     fires: Rows[Fire]  # (max_fires,)
     hideouts: Ints  # (sectors,) the first victim that started in each, or NOBODY
     onward: Floats  # (types, first_sector) s from a victim to a hospital, from a fire to a base
-    blocked: Flags  # (agents, actions) masked from outside
+    blocked: Flags  # (agents, actions) masked from outside; no rows in a batch
     journal: Rows[Note]  # what does not fit is not noted
 
 
@@ -137,7 +138,8 @@ class States(NamedTuple):
     journal: NDArray[Any]
 
 
-def allocate(setting: Setting, script: Script, worlds: int, notes: int) -> States:
+def allocate(setting: Setting, script: Script, worlds: int, notes: int, blocks: bool) -> States:
+    """`notes` is the length of the journal, and `blocks` whether targets can be masked."""
     laws = setting.laws
     return States(
         mission=np.zeros(worlds, Mission.layout),
@@ -147,7 +149,7 @@ def allocate(setting: Setting, script: Script, worlds: int, notes: int) -> State
         fires=np.zeros((worlds, laws.first_sector - laws.first_fire), Fire.layout),
         hideouts=np.zeros((worlds, len(setting.sectors)), np.int64),
         onward=np.zeros((worlds, len(setting.kinds), laws.first_sector)),
-        blocked=np.zeros((worlds, len(script.agents), laws.actions), bool),
+        blocked=np.zeros((worlds, len(script.agents) * blocks, laws.actions), bool),
         journal=np.zeros((worlds, notes), Note.layout),
     )
 

@@ -15,7 +15,7 @@ from sar_gym.world.travel import Goal, point_goal, trip_time
 def can_serve(setting: Setting, state: State, index: int, action: int) -> bool:
     """Whether the agent can get to an open target, and has the equipment and skills for it."""
     kind, target = state.agents[index].kind, state.targets[action]
-    if state.blocked[index, action]:
+    if len(state.blocked) and state.blocked[index, action]:
         return False
     if action >= setting.laws.first_sector:
         return setting.standpoints[kind, action - setting.laws.first_sector].covers
@@ -84,7 +84,7 @@ def open_task(setting: Setting, state: State, action: int, group: int, x: float,
     laws, target = setting.laws, state.targets[action]
     target.open, target.group = True, group
     locate(setting, target, x, y)
-    for index in range(len(state.agents)):
+    for index in range(len(state.blocked)):
         state.blocked[index, action] = False
     depots, first, end = HOSPITALS, laws.first_hospital, laws.first_victim
     if action >= laws.first_fire:

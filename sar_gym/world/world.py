@@ -6,11 +6,13 @@ import math
 import operator
 import secrets
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sar_gym.jit import bind
+from sar_gym.reference import pinned
 from sar_gym.scenario.model import Point, Scenario
 from sar_gym.world.blocking import set_blocked
 from sar_gym.world.columns import AGENT, MISSION, TASK, Observation
@@ -40,7 +42,7 @@ class World:
         self.terminated = self.truncated = False
         self._report: Report | None = None
         self._attach()
-        self._states = allocate(self._setting, self._script, 1, 4 * self._spare_notes)
+        self._states = allocate(self._setting, self._script, 1, 4 * self._spare_notes, blocks=True)
         self.state = state_of(self._states, 0)
         self.state.mission.stream = secrets.randbits(64)
 
@@ -160,16 +162,15 @@ class World:
 
     def _advance(self, action: int, ticks: tuple[int, int], out: tuple[Any, ...]) -> None:
         if self._kernel is None:
-            self._kernel = bind(advance, self._setting, self._script, self.state, 0, ticks, out)
-        self._report, self.terminated, self.truncated, notes_left = self._kernel(
-            self._setting, self._script, self.state, action, ticks, out
-        )
+            tables = pinned(self._setting), pinned(self._script), pinned(self.state)
+            self._kernel = partial(bind(advance, *tables, 0, ticks, out), *tables)
+        self._report, self.terminated, self.truncated, notes_left = self._kernel(action, ticks, out)
         if notes_left < self._spare_notes:
             journal = self._states.journal
             longer = np.zeros((1, 2 * journal.size), journal.dtype)
             longer[:, : journal.size] = journal
             self._states = self._states._replace(journal=longer)
-            self.state = state_of(self._states, 0)
+            self.state, self._kernel = state_of(self._states, 0), None
 
     def _set_blocked(self, index: int, action: int, blocked: bool) -> None:
         if action not in range(WAIT + 1, self._actions):

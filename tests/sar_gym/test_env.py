@@ -249,3 +249,12 @@ def test_v0_is_pinned(name):
     """If this fails the dynamics or the observation changed, and that needs a new env version."""
     pinned = json.loads(PINNED.read_text())[name]
     np.testing.assert_allclose(trace(name, pinned["actions"]), pinned["trace"], atol=2e-4)
+
+
+def test_an_unseeded_world_follows_np_random():
+    one, other = make().unwrapped, make().unwrapped
+    assert_same(one.reset()[0], other.reset(seed=one.np_random_seed)[0])
+    assert_same(one.reset()[0], other.reset()[0])
+    one.reset(seed=1)
+    one.np_random, other.np_random = np.random.default_rng(7), np.random.default_rng(7)
+    assert_same(one.reset()[0], other.reset()[0])

@@ -17,7 +17,7 @@ from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3 import PPO
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
-from stable_baselines3.common.vec_env import SubprocVecEnv, VecMonitor, VecNormalize
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecFrameStack, VecMonitor, VecNormalize
 
 from benchmarks import play
 from planners import make_planner
@@ -204,3 +204,12 @@ def test_sharp_logits_over_a_large_masked_space_raise_no_simplex_error():
         distribution.apply_masking(masks)
         assert masks[np.arange(256), distribution.sample()].all()
         assert distribution.entropy().isfinite().all()
+
+
+def test_sb3s_observation_wrappers_take_the_mask():
+    envs = VecFrameStack(VecNormalize(SaRVecEnv(2, scenario="small")), 2)
+    envs.seed(0)
+    envs.reset()
+    observations, *_ = envs.step(np.zeros(2, int))
+    assert observations["mission"].shape == (2, 32)
+    assert envs.get_attr("action_masks")[0]()[:, 0].all()

@@ -1,4 +1,5 @@
 import copy
+import multiprocessing
 
 import gymnasium as gym
 import numpy as np
@@ -100,3 +101,40 @@ def test_mistakes_are_named():
             envs.step(actions)
     with pytest.raises(ValueError, match="threads"):
         gym.make_vec("SaREnv-v0", 2, threads=0)
+    with pytest.raises(NotImplementedError, match="sync"):
+        envs.render()
+
+
+def test_it_takes_the_arguments_that_gym_make_takes():
+    envs = gym.make_vec("SaREnv-v0", 1, max_episode_steps=-1, disable_env_checker=True)
+    envs.reset(seed=0)
+    assert not envs.step([0])[3].any()
+
+
+def test_unseeded_worlds_follow_np_random():
+    one, other = (gym.make_vec("SaREnv-v0", 3) for _ in range(2))
+    assert_same(one.reset()[0], other.reset(seed=one.np_random_seed)[0])
+    one.reset(seed=1)
+    one.np_random, other.np_random = np.random.default_rng(7), np.random.default_rng(7)
+    assert_same(one.reset()[0], other.reset()[0])
+
+
+def steps_of(envs):
+    observation, _ = envs.reset(seed=0)
+    for _ in range(60):
+        observation, *_ = envs.step(observation["action_mask"][:, ::-1].argmax(axis=1))
+    return observation
+
+
+@pytest.mark.parametrize("threads", [2, 7])
+def test_the_number_of_threads_changes_nothing(threads):
+    alone, shared = (gym.make_vec("SaREnv-v0", 203, threads=n) for n in (1, threads))
+    assert_same(steps_of(shared), steps_of(alone))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_it_works_in_a_process_forked_after_its_threads_began():
+    envs = gym.make_vec("SaREnv-v0", 16, threads=2)
+    expected = steps_of(envs)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert_same(pool.apply(steps_of, [envs]), expected)

@@ -122,7 +122,7 @@ def test_the_window_closes_cleanly(pool, capfd, closer):
     with make(ERRAND, "human", render_options={"width": 480, "speed": 1}) as env:
         env.reset(seed=0)
         title_becomes("1× speed")
-        player = env.unwrapped.view._window._player
+        player = env.unwrapped._view._window._player
         if closer == "desktop":
             # SDL reads this as it does the close button, which a bare X server does not have.
             player.terminate()

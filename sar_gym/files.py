@@ -1,10 +1,10 @@
-"""Writing a picture or a film so that a failure never leaves half a file."""
+"""Writing a file so that a failure never leaves half of one."""
 
 from __future__ import annotations
 
 import os
-import tempfile
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
@@ -24,6 +24,12 @@ def check_path(path: PathLike, suffixes: Collection[str]) -> Path:
     return target
 
 
-def draft_folder(target: Path) -> Path:
-    """A new folder on the target's disk, from which a finished file moves in one step."""
-    return Path(tempfile.mkdtemp(prefix=".draft-", dir=target.parent))
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path to write, which then takes the place of `path` in one step."""
+    draft = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""Checks for planners' options, with errors that name the option."""
+"""Checks for options, with errors that name the option."""
 
 from __future__ import annotations
 
