@@ -1,27 +1,114 @@
-"""The examples run as they are printed, and every link leads somewhere."""
+"""The examples run as printed, each table can be repeated, and each link leads somewhere."""
 
 import re
+import shlex
+import sys
 from pathlib import Path
 
 import pytest
+import typer
+
+from benchmarks.cli import app
+from sar_gym import load_scenario
+from sar_gym.render import Watch
 
 ROOT = Path(__file__).parent.parent
-PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+
+# What each page's Python leaves behind: a pattern in its output, or files.
+PRINTED = {
+    "README.md": r"all fires out after \d\d\.\d s",
+    "CONTRIBUTING.md": r"^\d\d\.\d+$",
+    "anneal.md": r"^\d\d\.\d+ \{'searches': \d+",
+    "baselines.md": r"^\d\d\.\d+$",
+    "benchmarks.md": r"MyPlanner +\d\d\.\d",
+    "environment.md": r"agent 0 is \d+\.\d s from fire 0",
+    "learning.md": r"^\(np\.float\d+\(-\d+",
+    "planners.md": r"\(Visit\(action=.*\nSearch\(time=0.0, nodes=\d+",
+    "robotarium.md": r"'collisions': 0",
+    "scenarios.md": r'name = "calm"',
+}
+WRITTEN = {
+    "benchmarks.md": ["small.png"],
+    "learning.md": ["mine.npz"],
+    "rendering.md": ["river.mp4", "both.gif", "both.png"],
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def pages_with(language):
+    chosen = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+
+
+@pytest.fixture
+def folder(page, tmp_path, monkeypatch):
+    """The reader's own, with the files that the page asks them to save."""
+    asked = r"Save this as `(\S+)`:\s+```\w+\n(.*?)```"
+    for name, text in re.findall(asked, page.read_text("utf-8"), re.DOTALL):
+        (tmp_path / name).write_text(text, "utf-8")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield tmp_path
+    sys.modules.pop("my_module", None)
+
+
+@pages_with("python")
+def test_examples_run(page, folder, monkeypatch, capsys):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    monkeypatch.setattr(Watch, "wait", Watch.close)  # nobody is there to press Q
+    for code in blocks(page, "python"):
+        exec(code, {"__name__": "example"})
+    assert page.name in PRINTED | WRITTEN
+    assert re.search(PRINTED.get(page.name, ""), capsys.readouterr().out, re.MULTILINE)
+    assert all((folder / name).stat().st_size for name in WRITTEN.get(page.name, []))
+
+
+@pages_with("toml")
+def test_scenario_files_load(page, folder):
+    files = list(folder.glob("*.toml"))
+    assert [load_scenario(file).name for file in files] == [file.stem for file in files]
+    assert len(files) == len(blocks(page, "toml"))
+
+
+def commands(page):
+    """The words after `sar-gym`, in the page's shell blocks."""
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("sar-gym ")]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda p: p.name)
+def test_commands_have_the_flags_that_are_printed(page, folder):
+    for words in commands(page):
+        command, rest = typer.main.get_command(app), words
+        while hasattr(command, "commands"):
+            command, rest = command.commands[rest[0]], rest[1:]
+        assert not command.make_context("sar-gym", rest).args, words
 
 
 @pytest.mark.parametrize(
-    ("page", "printed"),
+    ("page", "heading"),
     [
-        ("README.md", r"all fires out after \d\d\.\d s"),
-        ("CONTRIBUTING.md", r"^\d\d\.\d+$"),
-        ("docs/environment.md", r"agent 0 is \d+\.\d s from fire 0"),
-        ("docs/planners.md", r"\(Visit\(action=.*\nSearch\(time=0.0, nodes=\d+"),
+        ("README.md", "Results"),
+        ("docs/anneal.md", "What each idea is worth"),
+        ("docs/baselines.md", "Two studies"),
+        ("docs/learning.md", "Presets"),
+        ("docs/planners.md", "Our additions"),
+        ("docs/results.md", "Results"),
+        ("docs/robotarium.md", "Table 3"),
+        ("docs/robotarium.md", "Safety"),
+        ("docs/robotarium.md", "The control tick"),
+        ("docs/speed.md", "Speed"),
     ],
 )
-def test_examples_run(page, printed, capsys):
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
-        exec(code, {"__name__": "example"})
-    assert re.search(printed, capsys.readouterr().out)
+def test_a_measured_table_comes_with_its_seeds_and_its_command(page, heading):
+    text = (ROOT / page).read_text("utf-8")
+    section = re.search(rf"^(#+) {heading}\n(.*?)(?=^\1 |\Z)", text, re.MULTILINE | re.DOTALL)[2]
+    assert re.search(r"seeds? \d", section)
+    assert re.search(r"^(sar-gym |```python)", section, re.MULTILINE)
 
 
 def anchors(page):
@@ -29,7 +116,7 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text("utf-8")):
         path, _, anchor = link.partition("#")
