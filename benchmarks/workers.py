@@ -186,8 +186,7 @@ class _Cluster:
             print(f"Waiting for a worker to join {self._address}.", file=sys.stderr)
         parcels = _pack(work)
         arguments = [parcels[job.key] for job in work], [job.seed for job in work]
-        release = version("sar-gym")
-        futures = self._client.map(_run_on_cluster, *arguments, release=release, pure=False)
+        futures = self._client.map(_cluster_task(version("sar-gym")), *arguments, pure=False)
         jobs = dict(zip(futures, work, strict=True))
         for future in as_completed(futures, loop=self._client.loop):
             try:
@@ -207,9 +206,22 @@ class _Cluster:
             log.disabled = was_disabled
 
 
-def _run_on_cluster(parcel: bytes, seed: int, release: str) -> Record | None:
-    if version("sar-gym") != release:
-        raise ValueError(f"A worker has sar-gym {version('sar-gym')}, not {release}.")
+def _cluster_task(release: str) -> Callable[[bytes, int], Record | None]:
+    """A closure travels by value. Sent by name, it would hang a worker that lacks sar-gym."""
+
+    def play(parcel: bytes, seed: int) -> Record | None:
+        try:
+            if version("sar-gym") != release:
+                raise ValueError(f"A worker has sar-gym {version('sar-gym')}, not {release}.")
+            from benchmarks.workers import _play_in_child
+        except ImportError as error:
+            raise ImportError(f"Install sar-gym {release} on every worker: {error}") from error
+        return _play_in_child(parcel, seed)
+
+    return play
+
+
+def _play_in_child(parcel: bytes, seed: int) -> Record | None:
     # Dask's own threads use the CPU clock and draw from the global random stream, so each of its
     # task threads plays in a child process. A daemon may have none, lest they be orphaned; ours
     # end with their parent.

@@ -106,6 +106,15 @@ def test_a_planner_that_cannot_reach_the_workers_is_refused(on_cluster, request,
         compare(lambda _: int(lock.locked()), "small", episodes=1, bound=False, **where)
 
 
+def test_a_worker_without_sar_gym_is_named(home, cluster):
+    with cluster.get_client() as client:
+        client.run(exec, "import sys; sys.modules['benchmarks'] = None")
+    command = f"bench --planners greedy --episodes 1 --cluster {cluster.scheduler_address}"
+    with started("sar-gym", command, stderr=PIPE) as run:
+        assert "on every worker" in run.communicate(timeout=120)[1]
+    assert run.returncode == 2
+
+
 def test_a_cluster_keeps_no_result_that_it_would_have_to_play_again(cluster):
     with start_workers(cluster=cluster.scheduler_address) as workers:
         records = workers(greedy_jobs(2))
