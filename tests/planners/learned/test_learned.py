@@ -114,7 +114,7 @@ def test_the_order_of_the_agents_does_not_matter():
 
 @pytest.mark.parametrize(
     ("weights", "actions"),
-    [(SAMPLE, "6 6 6 3 3 4 5 5 5 1 1 2 2"), (SHIPPED, "6 6 6 5 4 3 0 0 0 0 0 0 0 0 2 0 0 0 0 0")],
+    [(SAMPLE, "6 6 6 3 3 4 5 5 5 1 1 2 2"), (SHIPPED, "6 3 4 5 6 6 0 2 0 2 0 0 0")],
     ids=["format 1", "shipped"],
 )
 def test_stored_weights_take_the_same_actions_without_torch_or_numba(weights, actions):
