@@ -49,7 +49,7 @@ def steps(effort: Effort) -> Section:
         }
         for name, rounds in rates.items()
     }
-    notes = [f"Medians of {stepping.ROUNDS} rounds in turn. Only `step` and `reset` are timed."]
+    notes = [f"Medians of {stepping.ROUNDS} rounds in turn. Only step() and reset() are timed."]
     if missing := stepping.missing_peers():
         notes.append(f"Not installed, and so left out: {', '.join(missing)}.")
     header = ["env", "steps/s", "slowest", "fastest", *(f"× {p.split('-')[0]}" for p in peers)]
@@ -140,7 +140,7 @@ def frames(_: Effort) -> Section:
         [name, f"{row['width']}×{row['height']}", figure(row["median"] / _MILLI)]
         for name, row in figures.items()
     ]
-    return Section(figures, Table("A frame of `render`", ["scenario", "pixels", "median ms"], rows))
+    return Section(figures, Table("A frame of render()", ["scenario", "pixels", "median ms"], rows))
 
 
 SECTIONS: dict[str, Callable[[Effort], Section]] = {
