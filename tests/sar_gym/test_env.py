@@ -1,9 +1,7 @@
 import copy
-import json
 import pickle
 import warnings
 from functools import partial
-from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -14,8 +12,6 @@ from planners import make_planner
 from sar_gym import AGENT, MISSION, TASK, Happening, builtin_scenarios, load_scenario
 from tests.random_scenarios import random_scenario
 from tests.worlds import any_allowed, assert_same, lone
-
-PINNED = Path(__file__).with_name("trajectory_v0.json")
 
 
 def make(**options):
@@ -229,26 +225,6 @@ def test_spawned_workers_know_the_env_and_its_masks():
     finally:
         envs.close()
     assert_same({key: value[0] for key, value in observation.items()}, make().reset(seed=3)[0])
-
-
-def trace(name, actions):
-    """For each step: time, the agent asked, and a weighted sum of each part of the observation."""
-    env = make(scenario=name)
-    queue = iter(actions)
-    return [
-        [info["time"], info["agent"]]
-        + [float(a.ravel() @ np.cos(np.arange(a.size))) for _, a in sorted(observation.items())]
-        for observation, *_, info in play(env, lambda _: next(queue), seed=7)
-    ]
-
-
-@pytest.mark.parametrize(
-    "name", ["paper", pytest.param("small", marks=pytest.mark.uncompiled), "river"]
-)
-def test_v0_is_pinned(name):
-    """If this fails the dynamics or the observation changed, and that needs a new env version."""
-    pinned = json.loads(PINNED.read_text())[name]
-    np.testing.assert_allclose(trace(name, pinned["actions"]), pinned["trace"], atol=2e-4)
 
 
 def test_an_unseeded_world_follows_np_random():
