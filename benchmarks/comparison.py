@@ -9,14 +9,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import tomllib
-
 from benchmarks.files import write_whole
 from benchmarks.folder import PLOT, SUMMARY_CSV, SUMMARY_MARKDOWN, read_folder
 from benchmarks.records import Bound, Record, Result
 from benchmarks.report import csv_row, tables_of
 from benchmarks.summary import Summary, summarize
 from benchmarks.text import csv_line
+from sar_gym.scenario.loader import from_record
 from sar_gym.scenario.model import Scenario
 
 if TYPE_CHECKING:
@@ -46,7 +45,7 @@ class Comparison:
         """All that a results folder holds so far. It needs none of the planners, and only reads."""
         settings, records = read_folder(Path(folder).expanduser())
         scenarios = {
-            label: Scenario.from_dict(tomllib.loads("\n".join(lines)))
+            label: from_record("\n".join(lines))
             for label, lines in settings["scenarios"].items()
             if any(isinstance(record, Result) and record.scenario == label for record in records)
         }

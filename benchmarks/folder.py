@@ -15,6 +15,7 @@ from benchmarks.journal import JOURNALS, START_OVER
 from benchmarks.records import Record, Result
 from benchmarks.text import printable_lines
 from benchmarks.versions import versions
+from sar_gym.scenario.writer import without_paths
 
 FORMAT = 1
 SETTINGS = "settings.json"
@@ -123,10 +124,13 @@ def _difference(old: Any, new: Any, where: str = "") -> str:
         return ""
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         if old.keys() == new.keys():
-            name = next(name for name in old if old[name] != new[name])
-            return _difference(old[name], new[name], f"{where} {name}".strip())
+            found = (_difference(old[name], new[name], f"{where} {name}".strip()) for name in old)
+            return next(filter(None, found), "")
         old, new = list(old), list(new)
     elif isinstance(old, list) and isinstance(new, list):  # the lines of a scenario file
+        old, new = ([without_paths(str(line)) for line in lines] for lines in (old, new))
+        if old == new:
+            return ""
         edits = difflib.SequenceMatcher(None, old, new).get_opcodes()
         _, a, b, c, d = next(edit for edit in edits if edit[0] != "equal")
         old, new = " ".join(old[a:b][:3]), " ".join(new[c:d][:3])

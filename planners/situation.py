@@ -23,10 +23,11 @@ from sar_gym.briefing import Briefing
 from sar_gym.jit import helper, inlined, kernel
 from sar_gym.records import Floats, Ints, Record, Rows, column, rows
 from sar_gym.reference import by_reference
+from sar_gym.routing.arrival import point_goal
+from sar_gym.routing.terrain import is_open
+from sar_gym.routing.travel import trip_time
 from sar_gym.world.columns import AGENT, TASK, Observation
 from sar_gym.world.setting import Setting
-from sar_gym.world.terrain import is_open
-from sar_gym.world.travel import point_goal, trip_time
 
 NONE = -1  # in place of a site or a carrier
 
@@ -100,13 +101,14 @@ def _read_sites(briefing: Briefing, observation: Observation) -> tuple[Rows[Site
     actions = np.flatnonzero(table[:, TASK.base : TASK.fire + 1].any(axis=1))
     tasks, units = table[actions].T.astype(float), briefing.units
     groups = rounded(tasks[TASK.group] * len(briefing.setting.groups))
+    x, y = briefing.in_metres(tasks[TASK.x], tasks[TASK.y])
     sites = rows(
         Site,
         len(actions),
         action=actions,
         group=groups,
-        x=tasks[TASK.x] * units.metres,
-        y=tasks[TASK.y] * units.metres,
+        x=x,
+        y=y,
         need=column(briefing.setting.groups, "water")[groups] * tasks[TASK.health],
         cooldown=tasks[TASK.cooldown] * units.seconds,
     )
@@ -124,13 +126,16 @@ def _read_carriers(
     searching = task >= briefing.actions.sectors.start
     tanks = np.array([kind.water for kind in briefing.agent_types.values()])[kinds]
     full = agents[AGENT.water] == agents[AGENT.tank]  # float32 must not make a full tank look short
+    x, y = briefing.in_metres(
+        *np.where(searching, agents[[AGENT.goal_x, AGENT.goal_y]], agents[[AGENT.x, AGENT.y]])
+    )
     carriers = rows(
         Carrier,
         len(numbers),
         agent=numbers,
         kind=kinds,
-        x=np.where(searching, agents[AGENT.goal_x], agents[AGENT.x]) * units.metres,
-        y=np.where(searching, agents[AGENT.goal_y], agents[AGENT.y]) * units.metres,
+        x=x,
+        y=y,
         water=np.where(full, tanks, agents[AGENT.water] * units.water),
         load=rounded(agents[AGENT.load] * units.seats),
         site=np.where(searching | (task == 0), NONE, np.searchsorted(open_actions, task)),

@@ -56,8 +56,7 @@ class Sweep:
         x, y, covers = (
             column(self.briefing.setting.standpoints, name)[index] for name in ("x", "y", "covers")
         )
-        metres = np.hypot(
-            x - agents[AGENT.goal_x] * units.metres, y - agents[AGENT.goal_y] * units.metres
-        )
+        goal_x, goal_y = self.briefing.in_metres(agents[AGENT.goal_x], agents[AGENT.goal_y])
+        metres = np.hypot(x - goal_x, y - goal_y)
         seconds = agents[AGENT.eta] * units.seconds + metres / (agents[AGENT.speed] * units.speed)
         return np.where(covers, seconds, _CANNOT)

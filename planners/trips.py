@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sar_gym.jit import inlined
+from sar_gym.routing.terrain import length
 from sar_gym.scenario.model import Point
-from sar_gym.world.terrain import length
 
 _ROUNDING = 1e-4  # ticks; the observation is float32
 

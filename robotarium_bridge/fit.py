@@ -21,6 +21,8 @@ def check_fit(scenario: Scenario) -> None:
         reasons.append(
             f"its map is {width:g} by {height:g} m, and the floor is {FLOOR[0]:g} by {FLOOR[1]:g} m"
         )
+    if scenario.map.grid is not None:
+        reasons.append("its map is a raster, and an upload can only hold one drawn in map.rows")
     if not count:
         reasons.append("it has no robots (give an agent type robot = true)")
     if count > MAX_ROBOTS:

@@ -10,7 +10,9 @@ import tomllib
 from robotarium_bridge.fit import check_fit
 from robotarium_bridge.messages import MalformedMessage
 from robotarium_bridge.scheduler import Scheduler
+from sar_gym.scenario.mistake import Mistake
 from sar_gym.scenario.model import Scenario
+from sar_gym.scenario.tables import RASTER_KEYS, tidy
 
 try:
     import zmq
@@ -74,13 +76,15 @@ def serve_once(scheduler: Scheduler, sockets: Sockets, timeout: float) -> None:
 
 
 def read_scenario(text: str) -> Scenario:
-    """The scenario in a state. It must be whole, since `extends` would name a file on this node."""
+    """The scenario in a state. It must be whole, and name no file on this node."""
     try:
-        tables = tomllib.loads(text)
+        tables = tidy(tomllib.loads(text))
         if "extends" in tables:
             raise ValueError("it extends another")
+        if isinstance(area := tables.get("map"), dict) and area.keys() & set(RASTER_KEYS):
+            raise ValueError("its map is a raster")
         scenario = Scenario.from_dict(tables)
         check_fit(scenario)
-    except (ValueError, RecursionError) as error:
+    except (ValueError, RecursionError, Mistake) as error:
         raise MalformedMessage(f"its scenario cannot be used ({error})") from error
     return scenario

@@ -9,14 +9,17 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sar_gym.jit import kernel
 from sar_gym.records import Floats, column
+from sar_gym.reference import by_reference
+from sar_gym.routing.arrival import point_goal
+from sar_gym.routing.roads import Roads
+from sar_gym.routing.terrain import is_open
+from sar_gym.routing.travel import route, trip_time
 from sar_gym.scenario.model import AgentType, FireGroup, Map, Point, Rules, VictimGroup
-from sar_gym.world.roads import Roads
 from sar_gym.world.setting import FIRST_BASE, Setting, Units
-from sar_gym.world.terrain import is_open, nearest_open
-from sar_gym.world.travel import ARRIVED, choose_route, next_corner, point_goal, trip_time
 
 
 class Actions(NamedTuple):
@@ -65,6 +68,19 @@ class Briefing:
         """What 1.0 stands for in the observation: metres, seconds, water, seats and speed."""
         return self.setting.units
 
+    @property
+    def centre(self) -> Point:
+        """Where observed places count from, in metres: (0, 0), but for a window of a raster."""
+        return float(self.units.centre_x), float(self.units.centre_y)
+
+    def in_metres(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Observed places as points of the scenario."""
+        units = self.units
+        return (
+            np.multiply(x, units.metres) + units.centre_x,
+            np.multiply(y, units.metres) + units.centre_y,
+        )
+
     @cached_property
     def sectors(self) -> Floats:
         """(sectors, 4) left, bottom, right and top, in metres."""
@@ -83,12 +99,8 @@ class Briefing:
         roads, kind = self.setting.roads, self._kind(agent_type, start, goal)
         if not is_open(roads, kind, *goal):
             return np.zeros((0, 2))
-        corners = [nearest_open(roads, kind, *start)]
-        node, last = choose_route(roads, kind, *corners[0], *goal)
-        while node != ARRIVED:
-            x, y, node = next_corner(roads, kind, *corners[-1], *goal, node, last)
-            corners.append((x, y))
-        return np.array(corners, float)
+        x, y, goal_x, goal_y = map(float, (*start, *goal))
+        return route(roads, kind, (x, y), (goal_x, goal_y))
 
     def _kind(self, agent_type: int | str, *points: Point) -> int:
         if not all(math.isfinite(value) for point in points for value in point):
@@ -107,4 +119,4 @@ def _travel_time(
 ) -> float:
     if not is_open(roads, kind, goal_x, goal_y):
         return math.inf
-    return trip_time(roads, kind, x, y, point_goal(goal_x, goal_y, reach))
+    return trip_time(by_reference(roads), kind, x, y, point_goal(goal_x, goal_y, reach))

@@ -71,7 +71,7 @@ def _compile(function: F, home: str, **options: bool) -> F:
     if not COMPILED:
         return function
     # numba names its cache files after the function and watches only the function's own file.
-    function.__qualname__ += "_" + _fingerprint(home)
+    function.__qualname__ += "_" + fingerprint(home)
     try:
         compiled = numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder can be written
@@ -81,7 +81,7 @@ def _compile(function: F, home: str, **options: bool) -> F:
 
 
 @functools.cache
-def _fingerprint(module: str) -> str:
+def fingerprint(module: str) -> str:
     """A hash of the module's source and of all that it imports from this project."""
     packages = (*_CORE, module.partition(".")[0])
     names, digest = [module], hashlib.sha256()

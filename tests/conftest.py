@@ -1,6 +1,12 @@
 import os
+import tempfile
 
 # The suite runs one worker a core, and needs neither a screen nor a speaker.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
+
+# Nor does it touch the user's cache. Child processes inherit the folder.
+if "SAR_GYM_TEST_CACHE" not in os.environ:
+    _CACHE = tempfile.TemporaryDirectory(prefix="sar-gym-tests-")
+    os.environ["SAR_GYM_TEST_CACHE"] = os.environ["SAR_GYM_CACHE"] = _CACHE.name

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sar_gym.records import Floats, Ints, Record, Rows, column, rows
+from sar_gym.routing.terrain import is_open
 from sar_gym.scenario.model import Scenario
 from sar_gym.world.script import NOBODY, Script
 from sar_gym.world.setting import BASES, FIRST_BASE, FIRST_VICTIM_GROUP, HOSPITALS
 from sar_gym.world.snapshot import Snapshot, VictimStatus
 from sar_gym.world.tables import tables_of
-from sar_gym.world.terrain import is_open
 from sar_gym.world.world import World
 
 BASE, HOSPITAL, VICTIM, FIRE = range(4)

@@ -16,6 +16,7 @@ from benchmarks.text import csv_line
 from benchmarks.training.curve import plot_curve
 from benchmarks.training.recipe import Recipe
 from sar_gym.scenario.model import Scenario
+from sar_gym.scenario.writer import without_paths
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,7 +96,10 @@ class Run:
                 raise ValueError(
                     f"it has format {record['format']}, and this release reads {FORMAT}"
                 )
-            changed = [name for name, value in self._settings().items() if record[name] != value]
+            settings = self._settings()
+            for stored in (record, settings):
+                stored["scenario"] = without_paths(str(stored["scenario"]))
+            changed = [name for name, value in settings.items() if record[name] != value]
             self.lines = dict(record["line_means"])
             self.points = [Point(**point) for point in record["points"]]
         except (ValueError, KeyError, TypeError) as error:

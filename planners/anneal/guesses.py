@@ -54,7 +54,8 @@ class Guesses:
         for action, guess in self._slots.items():
             task = tasks[action]
             task[TASK.victim] = task[TASK.servable] = 1
-            task[TASK.x], task[TASK.y] = np.divide((guess.x, guess.y), briefing.units.metres)
+            place = np.subtract((guess.x, guess.y), briefing.centre)
+            task[TASK.x], task[TASK.y] = place / briefing.units.metres
             task[TASK.group] = (FIRST_VICTIM_GROUP + guess.group) / len(briefing.setting.groups)
         return observation | {"tasks": tasks}
 

@@ -23,13 +23,19 @@ def inside(point: Point, region: Region) -> bool:
 
 def check_consistency(scenario: Scenario) -> None:
     area = scenario.map
-    _check_rows(area)
+    if area.grid is None:
+        _check_rows(area)
+    for terrain in area.roads or ():
+        _check_terrain(area, ("map", "roads"), terrain)
     for key in ("bases", "hospitals", "start"):
         _check_on_map(area, ("map", key), getattr(area, key))
     for name, kind in scenario.agents.items():
         if isinstance(kind.speed, Mapping):
             for terrain in kind.speed:
                 _check_terrain(area, ("agents", name, "speed", terrain), terrain)
+        if kind.max_slope is not None and (area.grid is None or area.grid.elevation is None):
+            cure = "Give the raster a map.elevation, or remove this key."
+            raise Mistake(("agents", name, "max_slope"), f"the map has no elevation. {cure}")
     for place, group in groups(scenario):
         _check_on_map(area, (*place, "at"), group.at)
         _check_on_map(area, (*place, "region"), group.region or ())
@@ -58,13 +64,16 @@ def _check_on_map(area: Map, key: Key, points: Iterable[Point]) -> None:
     for point in points:
         if not inside(point, area.bounds):
             cure = f"Keep x from {left:g} to {right:g} and y from {bottom:g} to {top:g}"
-            raise Mistake(key, f"{list(point)} is off the map. {cure}, or raise map.size.")
+            if area.raster is None or area.window:
+                cure += ", or widen map.window" if area.window else ", or raise map.size"
+            raise Mistake(key, f"{list(point)} is off the map. {cure}.")
 
 
 def _check_terrain(area: Map, key: Key, terrain: str) -> None:
     if terrain not in area.legend.values():
         hint = suggest(terrain, area.legend.values())
-        raise Mistake(key, f"the terrain {terrain!r} is not in map.legend. {hint}")
+        home = "map.legend" if area.grid is None else "map.classes"
+        raise Mistake(key, f"the terrain {terrain!r} is not in {home}. {hint}")
 
 
 def _check_fires(scenario: Scenario) -> None:

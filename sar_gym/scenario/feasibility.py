@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+import logging
+from collections.abc import Sequence
+
 import numpy as np
 
 from sar_gym.records import Floats
+from sar_gym.scenario.cells import Cells
 from sar_gym.scenario.consistency import groups, inside
 from sar_gym.scenario.crowding import Crowd, overcrowded
-from sar_gym.scenario.gates import Rooms
-from sar_gym.scenario.geography import Cells, Geography
-from sar_gym.scenario.limits import within
+from sar_gym.scenario.geography import Geography, geography_of
 from sar_gym.scenario.mistake import Key, Mistake, suggest
 from sar_gym.scenario.model import (
     ROBOT_SPACING,
     FireGroup,
     Point,
     Scenario,
-    ScenarioError,
     VictimGroup,
 )
 from sar_gym.scenario.sight import check_sight
@@ -30,9 +31,10 @@ def check_feasibility(scenario: Scenario) -> None:
     if not tasks:
         cure = "Give a group of victims or fires a count above 0."
         raise Mistake(("victims",), f"there is no victim and no fire, so nothing to do. {cure}")
-    geography = Geography(scenario)
-    _check_routes(geography)
+    geography = geography_of(scenario)
     _check_fleet(geography)
+    if scenario.map.grid is not None:
+        _warn_of_cut_off_depots(geography)
     places = {}
     for key, group in tasks.items():
         _check_equipment(geography, key, group)
@@ -43,15 +45,6 @@ def check_feasibility(scenario: Scenario) -> None:
     check_sight(geography, {key: boxes for key, boxes in places.items() if key not in fires})
 
 
-def _check_routes(geography: Geography) -> None:
-    try:
-        pairs = sum(len(Rooms(geography, name).nodes) ** 2 for name in geography.scenario.agents)
-    except ScenarioError as error:  # it names its own key
-        raise Mistake((), str(error)) from None
-    cure = "Use a coarser map, larger patches of each terrain or fewer agent types"
-    within("pairs of waypoints", pairs, ("map", "rows"), cure)
-
-
 def _check_fleet(geography: Geography) -> None:
     agents = geography.scenario.agents
     if not geography.fleet():
@@ -60,6 +53,10 @@ def _check_fleet(geography: Geography) -> None:
     for name in geography.fleet(joiners=True):
         if not geography.reachable(name).any():
             cure = "Give it a speed above 0 on a terrain there, or move map.start."
+            if geography.scenario.map.grid is not None:
+                middle = np.mean(geography.scenario.map.start, axis=0).tolist()
+                cure = f"Its middle is {_place(geography, middle)}. {cure}"
+                cure += " Unless it is given, the start zone is the first base."
             raise Mistake(("agents", name, "speed"), f"all of the start zone is closed. {cure}")
         if agents[name].robot:
             key = ("agents", name, "count")
@@ -69,6 +66,27 @@ def _check_fleet(geography: Geography) -> None:
         problem = f"{total} robots do not reliably fit the start zone {ROBOT_SPACING} m apart"
         cure = f"Lower the count, enlarge map.start, or set agents.{crowd.key[1]}.robot to false."
         raise Mistake(crowd.key, f"{problem}. {cure}")
+
+
+def _place(geography: Geography, point: Sequence[float]) -> str:
+    """A point, with what could close it to a type."""
+    (x, y), grid = point, geography.scenario.map.grid
+    words = f"{[round(x, 6), round(y, 6)]}, on {geography.terrain_at((x, y))!r}"
+    if grid is not None and grid.elevation is not None:
+        words += f" with a slope of {grid.slope[geography.cell_of((x, y))]:.0f}%"
+    return words
+
+
+def _warn_of_cut_off_depots(geography: Geography) -> None:
+    """Aircraft may still finish the mission. But on a real map it is more likely a slip."""
+    scenario = geography.scenario
+    for key, tool in (("bases", "water"), ("hospitals", "seats")):
+        users = [name for name in geography.fleet(True) if getattr(scenario.agents[name], tool)]
+        grounded = [name for name in users if not geography.reachable(name).all()]
+        for point in getattr(scenario.map, key):
+            if grounded and not any(geography.reaches_any(name, [point]) for name in grounded):
+                problem = f"no {' or '.join(grounded)} can get to {_place(geography, point)}"
+                logging.getLogger("sar_gym").warning(f"sar-gym: map.{key}: {problem}.")
 
 
 def _ever_works(scenario: Scenario, name: str) -> bool:
@@ -98,6 +116,8 @@ def _check_equipment(geography: Geography, key: Key, group: Group) -> None:
         raise Mistake((*key, "needs"), f"{problem}. {cure}")
     if not any(geography.can_serve(name, group) for name in fleet):
         problem = f"no agent that can carry victims.{key[1]} can get to a hospital"
+        if scenario.map.grid is not None and scenario.map.hospitals:
+            problem += f". The first is at {_place(geography, scenario.map.hospitals[0])}"
         raise Mistake(("map", "hospitals"), f"{problem}. Put one on terrain that it can reach.")
 
 
@@ -111,8 +131,7 @@ def _places(geography: Geography, key: Key, group: Group) -> Floats:
     boxes = geography.placements(group)
     if len(boxes):
         return boxes
-    wanted = [k for k, name in enumerate(geography.terrains) if name in group.on]
-    if group.on and not len(geography.patches(np.isin(geography.terrain, wanted), group.region)):
+    if group.on and not len(geography.patches(geography.cells_of(group.on), group.region)):
         problem = f"there is no {' or '.join(group.on)} in the group's region"
         raise Mistake((*key, "on"), f"{problem}. Name another terrain, or change `region`.")
     cure = "Change `region` or `on`, or give such a type a speed on the terrain in the way."
@@ -122,10 +141,9 @@ def _places(geography: Geography, key: Key, group: Group) -> Floats:
 def _check_fixed_place(
     geography: Geography, key: Key, group: Group, point: Point, servable: Cells
 ) -> None:
-    cell = geography.cell_of(point)
-    terrain = geography.terrains[geography.terrain[cell]]
-    if not servable[cell]:
-        problem = f"no agent that can serve these can reach {list(point)}, on {terrain!r}"
+    terrain = geography.terrain_at(point)
+    if not servable[geography.cell_of(point)]:
+        problem = f"no agent that can serve these can reach {_place(geography, point)}"
         cure = "Move it, or give such a type a speed on the terrain in the way."
         raise Mistake(key, f"{problem}. {cure}")
     if isinstance(group, FireGroup):

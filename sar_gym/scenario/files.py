@@ -49,15 +49,22 @@ def locate(source: str | os.PathLike[str], folder: Path = Path()) -> Path:
     word, builtins = fold(text), builtin_scenarios()
     if isinstance(source, str) and word in builtins:
         return BUILTIN / f"{word}.toml"
-    for spelling in (text, text.strip().replace("\\", "/")):
-        path = folder / os.path.expanduser(spelling)
-        if spelling and os.path.exists(path):
-            return path
+    path = as_typed(text, folder)
+    if text.strip() and os.path.exists(path):
+        return path
     if word in builtins:
         return BUILTIN / f"{word}.toml"
     beside = glob.glob("*.toml", root_dir=path.parent) if os.path.isdir(path.parent) else []
     hint = suggest(path.name, [*builtins, *sorted(beside)])
     raise Mistake((), f"there is no such file or built-in scenario. {hint}")
+
+
+def as_typed(text: str, folder: Path) -> Path:
+    """A path from `folder`. If there is no such file, it may have been typed on Windows."""
+    path = folder / os.path.expanduser(text)
+    if os.path.exists(path):
+        return path
+    return folder / os.path.expanduser(text.strip().replace("\\", "/"))
 
 
 def read_tables(path: Path) -> Tables:
@@ -69,7 +76,7 @@ def read_tables(path: Path) -> Tables:
     if len(content) > limits.FILE_BYTES:
         problem = f"the file is past the limit of {limits.FILE_BYTES:,} bytes"
         raise Mistake((), f"{problem}. Is it a scenario? If so, draw a coarser map.")
-    text = _decode(content)
+    text = decode(content)
     try:
         tables = _parse(text)
     except tomllib.TOMLDecodeError as error:
@@ -83,7 +90,7 @@ def read_tables(path: Path) -> Tables:
     return tables
 
 
-def _decode(content: bytes) -> str:
+def decode(content: bytes) -> str:
     encoding = next((name for marks, name in MARKS if content.startswith(marks)), "utf-8")
     if encoding == "utf-8" and content[:2].count(0) == 1:  # UTF-16 that lost its mark
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
@@ -94,7 +101,7 @@ def _decode(content: bytes) -> str:
         text = "\0"
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise Mistake((), "this is not a text file. Save the scenario as plain text, in UTF-8.")
+        raise Mistake((), "this is not a text file. Save it as plain text, in UTF-8.")
     return re.sub("\r+\n?", "\n", text) if "\r" in text else text
 
 

@@ -5,19 +5,27 @@ Grids are (rows, columns) with row 0 at the bottom. A box is (left, bottom, righ
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import ndimage
 
 from sar_gym.records import Floats
+from sar_gym.scenario.cells import (
+    MARGIN,
+    Cells,
+    boxes_of,
+    connected_parts,
+    corner_contacts,
+    rectangles,
+    road_links,
+    runs,
+)
+from sar_gym.scenario.gates import MAX_PAIRS, Rooms, TooIntricate
 from sar_gym.scenario.model import AgentType, FireGroup, Point, Region, Scenario, VictimGroup
+from sar_gym.scenario.raster import NO_DATA
 
-Cells = NDArray[np.bool_]
-
-MARGIN = 1e-3  # of a cell: how far routes and standpoints keep from a border
 ROUNDING = 1e-9  # relative: 3.2 / 0.4 must give 8 sectors, not 9
 
 
@@ -28,14 +36,42 @@ class Geography:
         self.scenario = scenario
         area = scenario.map
         self.terrains = tuple(dict.fromkeys(area.legend.values()))
-        number = {letter: self.terrains.index(name) for letter, name in area.legend.items()}
-        self.terrain = np.array([[number[letter] for letter in row] for row in area.rows[::-1]])
+        if area.grid is None:
+            number = {letter: self.terrains.index(name) for letter, name in area.legend.items()}
+            self.terrain = np.array([[number[letter] for letter in row] for row in area.rows[::-1]])
+        else:
+            self.terrains += (NO_DATA,)
+            names = [*area.legend.values(), NO_DATA]
+            self.terrain = np.array([*map(self.terrains.index, names)], np.uint8)[area.grid.cover]
+        self.roads = self.cells_of(area.roads or ())
         (left, bottom), (right, top) = area.bounds
         self.xs = np.linspace(left, right, self.terrain.shape[1] + 1)  # cell borders
         self.ys = np.linspace(bottom, top, self.terrain.shape[0] + 1)
         self.cell = np.array(area.size) / self.terrain.shape[::-1]  # width, height
         self.speed = {name: self._speed(kind) for name, kind in scenario.agents.items()}
         self.sectors = self._sectors()  # (sectors, 4), row by row from the lower left
+
+    @functools.cached_property
+    def rooms(self) -> list[Rooms] | None:
+        """Each type's ground as rooms and gates; None if the map is for the raster router."""
+        area = self.scenario.map
+        if area.grid is not None or area.roads:
+            return None
+        try:
+            cuts = [Rooms(speed, self.xs, self.ys, area.size) for speed in self.speed.values()]
+        except TooIntricate:
+            return None
+        return cuts if sum(len(cut.nodes) ** 2 for cut in cuts) <= MAX_PAIRS else None
+
+    def cells_of(self, terrains: Iterable[str]) -> Cells:
+        return np.isin(self.terrains, list(terrains))[self.terrain]
+
+    def terrain_at(self, point: Point) -> str:
+        return self.terrains[self.terrain[self.cell_of(point)]]
+
+    def pinches(self, open_cells: Cells) -> Cells:
+        """(rows - 1, columns - 1) the inner corners at which two closed cells form a wall."""
+        return corner_contacts(open_cells) & ~road_links(open_cells, self.roads)
 
     def cell_of(self, point: Point) -> tuple[int, int]:
         rows, columns = self.terrain.shape
@@ -75,8 +111,9 @@ class Geography:
         """The cells of the group's terrains where the fleet can serve it."""
         cells = self.servable(group, self.fleet(joiners))
         if group.on:
-            wanted = [k for k, name in enumerate(self.terrains) if name in group.on]
-            cells &= np.isin(self.terrain, wanted)
+            cells &= self.cells_of(group.on)
+        elif self.scenario.map.grid is not None:
+            cells &= ~self.cells_of([NO_DATA])
         return cells
 
     def placements(self, group: VictimGroup | FireGroup) -> Floats:
@@ -85,7 +122,7 @@ class Geography:
 
     def placement_cells(self, group: VictimGroup | FireGroup) -> Cells:
         """The cells under `placements`. Joiners count only if the starting fleet has none."""
-        region = self._share(group.region or self.scenario.map.bounds) > 0
+        region = self._under(group.region or self.scenario.map.bounds)
         cells = self.habitat(group) & region
         return cells if cells.any() else self.habitat(group, joiners=True) & region
 
@@ -96,13 +133,11 @@ class Geography:
     def patches(self, cells: Cells, region: Region | None) -> Floats:
         """The part of `region` that lies in `cells`, as (n, 4) boxes."""
         region = region or self.scenario.map.bounds
-        boxes = self.boxes(rectangles((cells & (self._share(region) > 0)).astype(float)))
-        return np.clip(boxes, np.tile(region[0], 2), np.tile(region[1], 2))
-
-    def boxes(self, spans: NDArray[np.intp]) -> Floats:
-        """Spans of cells, as `rectangles` gives them, in metres."""
-        left, bottom, right, top = spans.T
-        return np.column_stack([self.xs[left], self.ys[bottom], self.xs[right], self.ys[top]])
+        cells = cells & self._under(region)
+        spans = runs(cells) if self.rooms is None else rectangles(cells.astype(float))
+        return np.clip(
+            boxes_of(spans, self.xs, self.ys), np.tile(region[0], 2), np.tile(region[1], 2)
+        )
 
     def sectors_touching(self, cells: Cells) -> Cells:
         """(sectors,) whether each sector overlaps one of `cells`."""
@@ -125,29 +160,66 @@ class Geography:
     def standpoints(self, name: str) -> tuple[Floats, Cells]:
         """Per sector: the type's nearest point to the centre, and whether it sees all from it."""
         centres = (self.sectors[:, :2] + self.sectors[:, 2:]) / 2
-        points, least = centres.copy(), np.full(len(centres), np.inf)
+        half = self.sectors[:, 2:] - centres
+        sight = self.scenario.agents[name].sight
+        if self.rooms is None:
+            nearby = zip(centres, sight - np.hypot(*half.T) * (1 - ROUNDING), strict=True)
+            cells = self.reachable(name)
+            points = np.array(
+                [self._nearest_cell(cells, centre, slack) for centre, slack in nearby]
+            )
+        else:
+            points = self._nearest_patch(self.reachable(name), centres)
+        corner = np.abs(points - centres) + self.sectors[:, 2:] - centres
+        covers = np.hypot(*corner.T) <= sight
+        return np.where(np.isfinite(points), points, centres), covers
+
+    def _nearest_patch(self, cells: Cells, centres: Floats) -> Floats:
+        """For each centre the nearest point in the cells; infinite if there are none."""
+        points, least = np.full(centres.shape, np.inf), np.full(len(centres), np.inf)
         margin = MARGIN * self.cell
-        for box in self.patches(self.reachable(name), None):
+        for box in self.patches(cells, None):
             nearest = np.clip(centres, box[:2] + margin, box[2:] - margin)
             distance = np.hypot(*(nearest - centres).T)
             closer = distance < least
             points[closer], least[closer] = nearest[closer], distance[closer]
-        corner = np.abs(points - centres) + self.sectors[:, 2:] - centres
-        return points, np.isfinite(least) & (
-            np.hypot(*corner.T) <= self.scenario.agents[name].sight
-        )
+        return points
+
+    def _nearest_cell(self, cells: Cells, centre: Floats, slack: float) -> Floats:
+        """The same for one centre among many cells. It may give up beyond `slack` metres."""
+        row, column = self.cell_of((centre[0], centre[1]))
+        radius = 1  # cells
+        while slack >= 0:
+            bottom, left = max(row - radius, 0), max(column - radius, 0)
+            up, across = np.nonzero(cells[bottom : row + radius + 1, left : column + radius + 1])
+            low = np.column_stack([self.xs[left + across], self.ys[bottom + up]])
+            points = np.clip(centre, low + MARGIN * self.cell, low + (1 - MARGIN) * self.cell)
+            distances, seen = np.hypot(*(points - centre).T), radius * self.cell.min()
+            if distances.min(initial=np.inf) <= seen or seen > slack or radius > max(cells.shape):
+                return points[distances.argmin()] if len(points) else np.full(2, np.inf)
+            radius *= 2
+        return np.full(2, np.inf)
 
     def _speed(self, kind: AgentType) -> Floats:
         """The type's speed in each cell; 0 where it is closed or cut off from the start zone."""
-        speed = np.array([kind.speed_on(name) for name in self.terrains], float)[self.terrain]
-        parts, count = ndimage.label(speed > 0)
-        share = np.bincount(parts.ravel(), self._share(self.scenario.map.start).ravel(), count + 1)
+        area, speeds = self.scenario.map, np.array([*map(kind.speed_on, self.terrains)], float)
+        if kind.max_slope is None and len(set(speeds)) == 1:
+            return np.broadcast_to(speeds[0], self.terrain.shape)
+        speed = speeds[self.terrain]
+        if kind.max_slope is not None and area.grid is not None:
+            speed[area.grid.slope > kind.max_slope] = 0
+        parts = connected_parts(speed > 0, self.roads)
+        share = np.bincount(parts.ravel(), np.outer(*self._share(area.start)).ravel())
         share[0] = 0
         # A type starts in one connected part, so that its reach is the same on every seed.
-        return np.where(parts == share.argmax(), speed, 0.0)
+        speed[parts != share.argmax()] = 0
+        return speed
 
-    def _share(self, region: Region) -> Floats:
-        """How much of the region lies in each cell. A line or point lies in the cells under it."""
+    def _under(self, region: Region) -> Cells:
+        return np.outer(*(share > 0 for share in self._share(region)))
+
+    def _share(self, region: Region) -> tuple[Floats, Floats]:
+        """How much of the region lies in each row and column. A point lies in those under it."""
         shares = []
         for axis, borders in enumerate((self.xs, self.ys)):
             low, high = region[0][axis], region[1][axis]
@@ -156,7 +228,7 @@ class Geography:
             if not overlap.any():
                 overlap[self.cell_of(region[0])[1 - axis]] = 1
             shares.append(overlap)
-        return np.outer(shares[1], shares[0])
+        return shares[1], shares[0]
 
     def _sectors(self) -> Floats:
         side = self.scenario.rules.sector
@@ -167,29 +239,12 @@ class Geography:
         return np.column_stack([xs[column], ys[row], xs[column + 1], ys[row + 1]])
 
 
+@functools.lru_cache(maxsize=2)  # the checks, the world and the picture ask in turn
+def geography_of(scenario: Scenario) -> Geography:
+    return Geography(scenario)
+
+
 def sector_grid(scenario: Scenario) -> tuple[int, int]:
     """Columns and rows of sectors. Those at the right and top edge are cut to the map."""
     width, height = (side / scenario.rules.sector * (1 - ROUNDING) for side in scenario.map.size)
     return math.ceil(width), math.ceil(height)
-
-
-def rectangles(values: Floats) -> NDArray[np.intp]:
-    """Cover the non-zero cells with rectangles of one value each.
-
-    Returns (n, 4): first column, first row, and the column and row just past the end.
-    """
-    todo = values.copy()
-    rows, columns = todo.shape
-    spans = []
-    for row, column in np.argwhere(values).tolist():
-        value = todo[row, column]
-        if not value:
-            continue
-        right, top = column + 1, row + 1
-        while right < columns and todo[row, right] == value:
-            right += 1
-        while top < rows and (todo[top, column:right] == value).all():
-            top += 1
-        todo[row:top, column:right] = 0
-        spans.append((column, row, right, top))
-    return np.array(spans, np.intp).reshape(-1, 4)

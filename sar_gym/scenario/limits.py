@@ -28,7 +28,10 @@ MOST = {
     "ticks": 10_000_000,
     "events": 2_000,
     "agents times actions": 10_000_000,
-    "pairs of waypoints": 150_000_000,  # in the route tables of all types
+    "raster cells": 25_000_000,
+    "raster cells times agent types": 100_000_000,
+    "raster codes": 10_000,
+    "terrains": 64,
 }
 
 
@@ -43,7 +46,8 @@ def check_limits(scenario: Scenario) -> None:
     ticks = round(rules.time_limit / rules.tick)
 
     within("map cells", sum(map(len, area.rows)), ("map", "rows"), "Draw a coarser map")
-    within("legend letters", len(area.legend), ("map", "legend"))
+    if area.grid is None:
+        within("legend letters", len(area.legend), ("map", "legend"))
     within("bases", len(area.bases), ("map", "bases"))
     within("hospitals", len(area.hospitals), ("map", "hospitals"))
     within("events", len(scenario.events), ("events",))
@@ -53,7 +57,7 @@ def check_limits(scenario: Scenario) -> None:
     within("victims", victims, ("victims",), "Lower a count")
     within("fire groups", len(scenario.fires), ("fires",))
     within("fire slots", rules.max_fires, ("rules", "max_fires"), "Lower it")
-    within("sectors", sectors, ("rules", "sector"), "Raise it, or shrink map.size")
+    within("sectors", sectors, ("rules", "sector"), "Raise it, or shrink the map")
     within("ticks", ticks, ("rules", "time_limit"), "Lower it, or raise rules.tick")
     cure = "Use fewer agents, victims or fire slots, or a larger rules.sector"
     within("agents times actions", agents * actions, ("agents",), cure)

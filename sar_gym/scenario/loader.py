@@ -15,8 +15,10 @@ from sar_gym.scenario import limits
 from sar_gym.scenario.consistency import check_consistency
 from sar_gym.scenario.feasibility import check_feasibility
 from sar_gym.scenario.files import BUILTIN, builtin_scenarios, locate, read_tables
+from sar_gym.scenario.maps.keys import anchor_paths, load_map, unread_map
+from sar_gym.scenario.maps.points import in_metres
 from sar_gym.scenario.mistake import Key, Mistake, dotted, printable, quote
-from sar_gym.scenario.model import Scenario, ScenarioError
+from sar_gym.scenario.model import Map, Scenario, ScenarioError
 from sar_gym.scenario.schema import build
 from sar_gym.scenario.tables import (
     Tables,
@@ -59,7 +61,7 @@ def load_scenario(
     else:
         cure = "Give a name, a path or a Scenario; Scenario.from_dict takes a dict."
         raise ScenarioError(f"{quote(source)} is not a scenario. {cure}")
-    return _resolve(layer, overrides or {})
+    return _resolve(layer, overrides or {}, source.map if isinstance(source, Scenario) else None)
 
 
 def from_dict(tables: Mapping[str, Any]) -> Scenario:
@@ -70,6 +72,18 @@ def from_dict(tables: Mapping[str, Any]) -> Scenario:
         check_format(tables)
         layer = Layer(label, {"name": "custom", **tidy(tables)})
     return _resolve(layer, {})
+
+
+def from_record(text: str) -> Scenario:
+    """The scenario of stored results. They open even if its raster is gone, with no `map.grid`."""
+    tables = tomllib.loads(text)
+    try:
+        return from_dict(tables)
+    except (ScenarioError, ImportError):
+        if "raster" not in tables.get("map", {}):
+            raise
+    with _blame(tables.get("name", "scenario")):
+        return build({k: v for k, v in tables.items() if k != "format"}, unread_map(tables["map"]))
 
 
 def parse_overrides(settings: Iterable[str]) -> dict[str, object]:
@@ -103,7 +117,9 @@ def _read(path: Path) -> Layer:
         tables = read_tables(path)
         check_format(tables)
         name = printable(path.stem)[: limits.NAME_LENGTH]
-        return Layer(label, {"name": name, **tidy(tables)}, path)
+        tables = {"name": name, **tidy(tables)}
+        anchor_paths(tables, path.parent)
+        return Layer(label, tables, path)
 
 
 def _chain(top: Layer) -> list[Layer]:
@@ -134,7 +150,8 @@ def _parent(chain: list[Layer]) -> Path:
     return path
 
 
-def _resolve(top: Layer, overrides: Mapping[str, object]) -> Scenario:
+def _resolve(top: Layer, overrides: Mapping[str, object], known: Map | None = None) -> Scenario:
+    """A raster that the `known` map already holds is not read again."""
     chain = _chain(top)
     tables: Tables = {}
     for layer in reversed(chain):
@@ -147,7 +164,8 @@ def _resolve(top: Layer, overrides: Mapping[str, object]) -> Scenario:
     former = {terrain for layer in chain for terrain in terrains(layer.tables)}
     drop_speeds(tables, former - set(terrains(tables)))
     with _blame(label, chain, changed):
-        scenario = build(tables)
+        gridded = load_map(tables, known)
+        scenario = build(in_metres(tables, gridded.get("grid")), gridded)
         _check(scenario)
     return scenario
 

@@ -16,6 +16,9 @@ class Mistake(Exception):
         super().__init__(key, problem)
         self.key, self.problem = key, problem
 
+    def __str__(self) -> str:
+        return f"{dotted(self.key)}: {self.problem}" if self.key else self.problem
+
 
 def dotted(key: Key) -> str:
     """The key as `--set` takes it."""

@@ -1,13 +1,16 @@
 """A scenario as frozen data. The fields mirror the keys of a scenario file.
 
-Lengths are metres from the centre of the map, times are seconds.
+Lengths are metres from the centre of the map, or of its raster; times are seconds.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from sar_gym.scenario.raster import Raster
 
 Point = tuple[float, float]
 Region = tuple[Point, Point]  # lower-left and upper-right corner
@@ -73,18 +76,35 @@ class Rules:
 
 @dataclass(frozen=True)
 class Map:
+    """Drawn in `rows`, read from a `raster`, or made by a `generator`.
+
+    For the last two the loader fills in `size`, `legend` and `grid`, and `rows` is empty.
+    """
+
     size: Point
     legend: Mapping[str, str]  # letter -> terrain
     rows: tuple[str, ...]  # top row first, stretched over the whole map
     bases: tuple[Point, ...]
     hospitals: tuple[Point, ...]
     start: Region
+    # Paths are not compared, as `sha256` stands for what is in the files.
+    raster: str | None = field(default=None, compare=False)
+    classes: str | Mapping[str, str] | None = None  # a preset, or code -> terrain
+    elevation: str | None = field(default=None, compare=False)
+    window: Region | None = None  # the part of the raster that is used
+    sha256: str | None = None  # of the cells that were read
+    generator: str | None = None
+    seed: int | None = None  # the generator's
+    roads: tuple[str, ...] | None = None  # terrains whose cells also connect corner to corner
+    grid: Raster | None = field(default=None, compare=False, repr=False)  # the cells themselves
 
     def __post_init__(self) -> None:
-        _freeze(self, "legend")
+        _freeze(self, "legend", "classes")
 
     @property
     def bounds(self) -> Region:
+        if self.grid is not None:
+            return self.grid.bounds
         width, height = self.size
         return (-width / 2, -height / 2), (width / 2, height / 2)
 
@@ -99,6 +119,7 @@ class AgentType:
     skills: tuple[str, ...] = ()
     robot: bool = False
     color: str | None = None
+    max_slope: float | None = None  # percent; steeper cells are closed
 
     def __post_init__(self) -> None:
         _freeze(self, "speed")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 from pydantic import (
@@ -19,7 +19,7 @@ from pydantic import (
 from sar_gym.scenario import values
 from sar_gym.scenario.mistake import Mistake, quote, suggest
 from sar_gym.scenario.model import AgentType, Event, FireGroup, Map, Rules, Scenario, VictimGroup
-from sar_gym.scenario.tables import Tables
+from sar_gym.scenario.tables import RASTER_KEYS, Tables, keyed_fields
 
 
 def _read(reader: Callable[[Any], object]) -> Any:
@@ -37,7 +37,7 @@ def _list_of(entries: Any) -> Any:
 def _table(model: type, **types: Any) -> Any:
     """A table that becomes the dataclass `model`, which alone holds the defaults."""
     fields: dict[str, Any] = {}
-    for field in dataclasses.fields(model):
+    for field in keyed_fields(model):
         required = field.default is field.default_factory is dataclasses.MISSING
         fields[field.name] = (types[field.name], ... if required else None)
     table = create_model(model.__name__, __config__=ConfigDict(extra="forbid"), **fields)
@@ -75,6 +75,8 @@ MAP = _table(
     bases=POINTS,
     hospitals=POINTS,
     start=REGION,
+    roads=NAMES,
+    **dict.fromkeys(RASTER_KEYS, Any),  # `maps` has read these
 )
 AGENT_TYPE = _table(
     AgentType,
@@ -86,6 +88,7 @@ AGENT_TYPE = _table(
     skills=NAMES,
     robot=_read(values.flag),
     color=_read(values.color),
+    max_slope=AMOUNT,
 )
 FIRE_GROUP = _table(
     FireGroup,
@@ -113,15 +116,23 @@ SCENARIO: TypeAdapter[Scenario] = TypeAdapter(
     )
 )
 
+_NO_DRAWING = {"size": [1, 1], "legend": {}, "rows": ["."]}  # stands in for the required keys
 
-def build(tables: Tables) -> Scenario:
-    """The scenario with every value of the right kind. Values are not yet compared."""
+
+def build(tables: Tables, gridded: Mapping[str, Any]) -> Scenario:
+    """The scenario with every value of the right kind. Values are not yet compared.
+
+    `gridded` has the fields of a `Map` that its raster settles, and is empty for a drawn one.
+    """
+    if gridded:
+        tables = tables | {"map": tables["map"] | _NO_DRAWING}
     try:
         scenario = SCENARIO.validate_python(tables)
     except ValidationError as error:
         raise _explain(error.errors()[0], tables) from None
     victims, fires = _groups(scenario, tables, "victims"), _groups(scenario, tables, "fires")
-    return dataclasses.replace(scenario, map=_same_case(scenario.map), victims=victims, fires=fires)
+    area = dataclasses.replace(scenario.map, **gridded) if gridded else _same_case(scenario.map)
+    return dataclasses.replace(scenario, map=area, victims=victims, fires=fires)
 
 
 def _explain(error: Any, tables: Tables) -> Mistake:
@@ -137,6 +148,8 @@ def _explain(error: Any, tables: Tables) -> Mistake:
     cure = "Add it."
     if key[0] in ("rules", "map") or len(key) == 1:
         cure = 'Add it, or inherit it with extends = "paper" at the top of the file.'
+        if key[-1] in _NO_DRAWING:
+            cure += " Or give map.raster."
     elif key[0] != "events":
         hint = suggest(key[1], (other for other in tables[key[0]] if other != key[1]))
         if hint.startswith("Did"):

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
 from sar_gym.records import Floats
-from sar_gym.scenario.geography import Cells, Geography
+from sar_gym.scenario.cells import Cells
+from sar_gym.scenario.geography import Geography
 from sar_gym.scenario.mistake import Key, Mistake
 
 
@@ -16,8 +20,8 @@ def check_sight(geography: Geography, victims: dict[Key, Floats]) -> None:
     fleet = geography.fleet(joiners=True)
     covered = np.any([geography.standpoints(name)[1] for name in fleet], axis=0)
     for key, boxes in victims.items():
-        for sector in geography.sectors[~covered]:
-            parts = _overlaps(boxes, sector)
+        for sector, row in _by_row(geography.sectors[~covered], boxes):
+            parts = _overlaps(row, sector)
             parts = parts[~_seen_at_start(geography, parts)]
             # A point on a border also lies in the next sector.
             if all(_within(part, geography.sectors[covered]) for part in parts):
@@ -32,6 +36,13 @@ def check_sight(geography: Geography, victims: dict[Key, Floats]) -> None:
                 f"Lower it, or raise a `sight`: from the sector's centre it takes {radius:.3g} m."
             )
             raise Mistake(("rules", "sector"), f"{problem}. {cure}")
+
+
+def _by_row(sectors: Floats, boxes: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """Each sector, with the boxes that touch its row of sectors."""
+    for (bottom, top), row in itertools.groupby(sectors, lambda sector: (sector[1], sector[3])):
+        touching = boxes[(boxes[:, 3] >= bottom) & (boxes[:, 1] <= top)]
+        yield from ((sector, touching) for sector in row)
 
 
 def _overlaps(boxes: Floats, sector: Floats) -> Floats:

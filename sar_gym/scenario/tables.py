@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ import numpy as np
 
 from sar_gym.scenario.mistake import Key, Mistake, dotted, quote, suggest
 from sar_gym.scenario.model import AgentType, Event, FireGroup, Map, Rules, Scenario, VictimGroup
+from sar_gym.scenario.presets import PRESETS
 from sar_gym.scenario.values import fold
 
 Tables = dict[str, Any]
@@ -21,8 +23,27 @@ DEEPEST = 5  # as in victims.swimmers.at.0.1
 NAMED = ("agents", "victims", "fires")  # their keys are names that the user chose
 
 
+# The three ways to give a map, each with the keys that go with it.
+MAP_KEYS = {
+    "rows": ("size", "legend", "rows"),
+    "raster": ("raster", "classes", "elevation", "window", "sha256"),
+    "generator": ("generator", "seed", "size"),
+}
+RASTER_KEYS = (*MAP_KEYS["raster"], "generator", "seed")
+
+
+def keyed_fields(model: Any) -> list[dataclasses.Field[Any]]:
+    """The fields that are keys of a file: all but a map's cells."""
+    return [field for field in dataclasses.fields(model) if field.repr]
+
+
 def _keys(model: type) -> list[str]:
-    return [field.name for field in dataclasses.fields(model)]
+    return [field.name for field in keyed_fields(model)]
+
+
+def foreign_keys(way: str) -> list[str]:
+    """The keys of the other ways to give a map."""
+    return [key for keys in MAP_KEYS.values() for key in keys if key not in MAP_KEYS[way]]
 
 
 KEYS = {
@@ -56,6 +77,8 @@ def tidy(value: Any, key: Key = ()) -> Any:
         raise Mistake(key, "this is nested too deeply. Remove a pair of brackets.")
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         value = _given_fields(value)
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
@@ -74,12 +97,15 @@ def tidy(value: Any, key: Key = ()) -> Any:
 def _given_fields(part: Any) -> Tables:
     """The fields of one of the model's dataclasses that a file would have to state."""
     table = {}
-    for field in dataclasses.fields(part):
+    for field in keyed_fields(part):
         value = getattr(part, field.name)
         unused = field.name == "count" and len(getattr(part, "at", ())) > 0
         default = isinstance(value, type(field.default)) and value == field.default
         if not unused and (not default or field.name == "count"):
             table[field.name] = value
+    if isinstance(part, Map) and (part.raster or part.generator):
+        filled_in = foreign_keys("raster" if part.raster else "generator")
+        return {key: value for key, value in table.items() if key not in filled_in}
     return table
 
 
@@ -110,6 +136,8 @@ def merge(base: Tables, layer: Tables, key: Key = ()) -> None:
     """Lay `layer` over `base`: tables merge key by key, false removes, all else replaces."""
     if len(key) == 2 and key[0] in ("victims", "fires"):
         _drop_other_placement(base, layer, key)
+    elif key == ("map",):
+        _drop_other_map(base, layer)
     for word, value in layer.items():
         if value is False or value is None:
             if word not in base and _known_keys(key) is None:
@@ -132,8 +160,36 @@ def _drop_other_placement(group: Tables, layer: Tables, key: Key) -> None:
         group.pop("at", None)
 
 
+def _drop_other_map(area: Tables, layer: Tables) -> None:
+    """A new way to give the map replaces the old, and what described the old cells goes."""
+    stale = []
+    for way in MAP_KEYS:
+        if layer.get(way) and way not in area:
+            stale += [*foreign_keys(way), "roads"]
+    if {"raster", "elevation", "window"} & layer.keys():
+        stale.append("sha256")
+    if isinstance(layer.get("classes"), str) or (
+        "classes" in layer and isinstance(area.get("classes"), str)
+    ):
+        stale.append("roads")
+    for word in stale:
+        area.pop(word, None)
+
+
 def terrains(tables: Tables) -> list[str]:
-    return [fold(str(terrain)) for terrain in _table_at(tables, "map", "legend").values()]
+    area = _table_at(tables, "map")
+    preset = PRESETS.get(preset_name(area) or "")
+    named = preset.terrains if preset else _table_at(area, "classes") or _table_at(area, "legend")
+    return [fold(str(terrain)) for terrain in named.values()]
+
+
+def preset_name(area: Tables) -> str | None:
+    """The preset that a [map] table names, or that goes without saying."""
+    if "classes" in area:
+        return fold(area["classes"]) if isinstance(area["classes"], str) else None
+    if str(area.get("raster")).lower().endswith(".map"):
+        return "movingai"
+    return "nlcd" if "generator" in area else None
 
 
 def drop_speeds(tables: Tables, gone: set[str]) -> None:

@@ -53,6 +53,14 @@ def whole(value: object) -> int:
     return int(result)
 
 
+def code(value: object) -> str:
+    """A raster's code, spelled as a plain integer."""
+    result = number(value)
+    if not result.is_integer():
+        raise ValueError(f"{result} is no code. Use a whole number.")
+    return str(int(result))
+
+
 def health(value: object) -> float:
     result = number(value)
     if not limits.SMALLEST <= result <= 1:

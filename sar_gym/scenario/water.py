@@ -48,6 +48,7 @@ def _crews(geography: Geography, group: FireGroup) -> dict[Crew, int]:
         cells, each = np.array([reach[geography.cell_of(point)] for point in group.at]), 1
     else:
         cells, each = reach[geography.placement_cells(group)], group.count
-    kinds, numbers = np.unique(cells, axis=0, return_counts=True)
-    crews = (frozenset(np.array(names)[kind].tolist()) for kind in kinds)
+    packed = cells @ (1 << np.arange(len(names)))  # far quicker to sort than rows are
+    _, first, numbers = np.unique(packed, return_index=True, return_counts=True)
+    crews = (frozenset(np.array(names)[kind].tolist()) for kind in cells[first])
     return dict(zip(crews, (numbers * each).tolist(), strict=True))

@@ -23,6 +23,11 @@ def to_toml(scenario: Scenario) -> str:
     return "\n".join(blocks)
 
 
+def without_paths(text: str) -> str:
+    """For comparing two such texts. The hash stays, so a raster may move but not change."""
+    return re.sub(r'(?m)^(raster|elevation) = ".*', "", text)
+
+
 def _block(table: Tables) -> str:
     lines = []
     for key, value in table.items():

@@ -83,6 +83,7 @@ def _advance_world(batch: Batch, world: int, action: int, results: Results) -> N
             states.hideouts[world],
             states.onward[world],
             states.blocked[world],
+            states.corners[world],
             states.journal[world],
         )
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from sar_gym.jit import helper, inlined
+from sar_gym.routing.terrain import length, nearest_open
 from sar_gym.world.chance import branch
 from sar_gym.world.log import Happening, note
 from sar_gym.world.placement import JOINERS, enlist
@@ -12,7 +13,6 @@ from sar_gym.world.script import NOBODY, Script
 from sar_gym.world.setting import WAIT, Setting
 from sar_gym.world.state import FAILED, FOUND, WORKING, State, Victim
 from sar_gym.world.targets import open_task, spread_news
-from sar_gym.world.terrain import length, nearest_open
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The named columns of the observation: `obs["tasks"][k, TASK.travel]`.
 
-Lengths, times, water, seats and speeds are in the scenario's units (`Briefing.units`).
+Lengths, times, water, seats and speeds are in the scenario's units (`Briefing.units`). Places
+count from `Briefing.centre`.
 """
 
 from __future__ import annotations

@@ -6,13 +6,13 @@ import math
 
 from sar_gym.jit import helper, inlined
 from sar_gym.records import Bits
+from sar_gym.routing.terrain import cell_at, length
 from sar_gym.world.chance import branch, uniform
 from sar_gym.world.log import Happening, note
 from sar_gym.world.script import NOBODY
 from sar_gym.world.setting import Group, Setting
 from sar_gym.world.state import NEVER, State
 from sar_gym.world.targets import open_task
-from sar_gym.world.terrain import cell_at, length
 
 DIRECTIONS = 8  # tried for one spread
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sar_gym.jit import kernel
 from sar_gym.records import Floats32
 from sar_gym.reference import by_reference
+from sar_gym.routing.travel import trip_time
 from sar_gym.world.observe import Sheets, observe
 from sar_gym.world.script import Script
 from sar_gym.world.setting import WAIT, Setting
@@ -16,7 +17,6 @@ from sar_gym.world.state import State, finished, now
 from sar_gym.world.targets import goal_of
 from sar_gym.world.tasks import give
 from sar_gym.world.tick import run
-from sar_gym.world.travel import trip_time
 
 RESET, NO_ACTION = -1, -2  # in place of an action
 

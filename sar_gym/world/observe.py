@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from sar_gym.jit import COMPILED, helper, inlined
 from sar_gym.records import Floats32
+from sar_gym.routing.travel import trip_time
 from sar_gym.world.columns import AGENT, BOUND, MISSION, TASK
 from sar_gym.world.script import NOBODY
 from sar_gym.world.setting import FIRST_BASE, WAIT, Setting
 from sar_gym.world.state import ABSENT, NEVER, WORKING, Agent, Mission, State, now
 from sar_gym.world.targets import can_serve, goal_of, has_means
-from sar_gym.world.travel import trip_time
 
 
 class Sheets(NamedTuple):
@@ -146,10 +146,10 @@ def _describe_trip(setting: Setting, state: State, per: _Per, action: int, row: 
 def _describe_agent(
     setting: Setting, mission: Mission, per: _Per, agent: Agent, row: Floats32
 ) -> None:
-    laws, kind = setting.laws, setting.kinds[agent.kind]
+    laws, units, kind = setting.laws, setting.units, setting.kinds[agent.kind]
     row[AGENT.working if agent.status == WORKING else AGENT.failed] = 1
-    row[AGENT.x] = row[AGENT.goal_x] = agent.x * per.metre
-    row[AGENT.y] = row[AGENT.goal_y] = agent.y * per.metre
+    row[AGENT.x] = row[AGENT.goal_x] = (agent.x - units.centre_x) * per.metre
+    row[AGENT.y] = row[AGENT.goal_y] = (agent.y - units.centre_y) * per.metre
     row[AGENT.speed] = setting.roads.networks[agent.kind].top_speed * per.speed
     row[AGENT.sight] = min(kind.sight * per.metre, BOUND)
     row[AGENT.tank], row[AGENT.water] = kind.water * per.water, agent.water * per.water
@@ -158,7 +158,8 @@ def _describe_agent(
     if agent.task != WAIT:
         row[AGENT.busy], row[AGENT.task] = 1, agent.task * per.action
         row[AGENT.eta] = _duration(per, agent.arrival - now(laws, mission))
-        row[AGENT.goal_x], row[AGENT.goal_y] = agent.goal_x * per.metre, agent.goal_y * per.metre
+        row[AGENT.goal_x] = (agent.goal_x - units.centre_x) * per.metre
+        row[AGENT.goal_y] = (agent.goal_y - units.centre_y) * per.metre
     elif agent.status == WORKING and agent.wake != NEVER:
         row[AGENT.eta] = _duration(per, (agent.wake - mission.ticks) * laws.tick)
 

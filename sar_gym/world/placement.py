@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from sar_gym.jit import helper, inlined
 from sar_gym.records import Bits, Rows
+from sar_gym.routing.terrain import length
 from sar_gym.scenario.model import DARTS, ROBOT_SPACING
 from sar_gym.world.chance import branch, uniform
 from sar_gym.world.script import Origin, Patch, Script
 from sar_gym.world.setting import Setting
 from sar_gym.world.state import ABSENT, WORKING, State
-from sar_gym.world.terrain import length
 
 RESTARTS = 2000  # of a whole layout in which some thing found no room
 
@@ -20,9 +20,13 @@ FLEET, JOINERS, VICTIMS, FIRE_PLACES, FIRE_HEALTH, FIRE_LUCK, NEXT_EPISODE = ran
 @helper
 def draw_point(patches: Rows[Patch], origin: Origin, stream: Bits) -> tuple[float, float]:
     """A point drawn evenly from the origin's patches."""
-    share, index = uniform(stream, 0), origin.first_patch
-    while index + 1 < origin.end_patch and patches[index].share <= share:
-        index += 1
+    share, index, last = uniform(stream, 0), origin.first_patch, origin.end_patch - 1
+    while index < last:  # by bisection, as a raster has a great many
+        middle = (index + last) // 2
+        if patches[middle].share <= share:
+            index = middle + 1
+        else:
+            last = middle
     patch = patches[index]
     return (
         patch.left + patch.width * uniform(stream, 1),

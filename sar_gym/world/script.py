@@ -92,16 +92,16 @@ def build_script(geography: Geography) -> Script:
 
 class _Patches:
     def __init__(self) -> None:
-        self._boxes: list[list[float]] = []
-        self._shares: list[float] = []
+        self._parts: list[Rows[Patch]] = []
+        self._count = 0
 
     def add(self, boxes: Floats) -> tuple[int, int]:
-        sides = boxes[:, 2:] - boxes[:, :2]
+        (left, bottom), sides = boxes[:, :2].T, boxes[:, 2:] - boxes[:, :2]
         area = np.where(sides > 0, sides, 1.0).prod(axis=1)  # a line is weighed by its length
-        self._boxes += np.hstack([boxes[:, :2], sides]).tolist()
-        self._shares += (area.cumsum() / area.sum()).tolist()
-        return len(self._boxes) - len(boxes), len(self._boxes)
+        sizes = {"width": sides[:, 0], "height": sides[:, 1], "share": area.cumsum() / area.sum()}
+        self._parts.append(rows(Patch, len(boxes), left=left, bottom=bottom, **sizes))
+        self._count += len(boxes)
+        return self._count - len(boxes), self._count
 
     def table(self) -> Rows[Patch]:
-        x, y, width, height = np.reshape(self._boxes, (-1, 4)).T
-        return rows(Patch, len(x), left=x, bottom=y, width=width, height=height, share=self._shares)
+        return np.concatenate([np.asarray(part) for part in self._parts], dtype=Patch.layout)

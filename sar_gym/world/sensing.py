@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from sar_gym.jit import helper, inlined
+from sar_gym.routing.roads import Grid
+from sar_gym.routing.terrain import length
 from sar_gym.world.log import Happening, note
-from sar_gym.world.roads import Grid
 from sar_gym.world.script import NOBODY
 from sar_gym.world.setting import Laws, Setting
 from sar_gym.world.state import FOUND, HIDDEN, WORKING, Agent, State
 from sar_gym.world.targets import close, open_task
-from sar_gym.world.terrain import length
 
 # An agent only nears its standpoint, so a sector that just fits must count a hair early.
 _GENEROUS = 1 + 1e-9

@@ -9,10 +9,11 @@ import numpy as np
 
 from sar_gym.jit import inlined
 from sar_gym.records import Flags, Record, Rows, column, row, rows
+from sar_gym.routing.arrival import Goal
+from sar_gym.routing.build import build_roads
+from sar_gym.routing.roads import Roads
 from sar_gym.scenario.geography import ROUNDING, Geography, sector_grid
 from sar_gym.scenario.model import FireGroup, Scenario, VictimGroup
-from sar_gym.world.roads import Roads, build_roads
-from sar_gym.world.travel import Goal
 
 WAIT = 0  # the action
 FIRST_BASE = 1
@@ -39,13 +40,15 @@ class Laws(Record):
 
 
 class Units(Record):
-    """What 1.0 stands for in the observation."""
+    """What 1.0 stands for in the observation, and where its places count from."""
 
     metres: float  # half the map's longer side
     seconds: float  # the longest trip of the slowest type
     water: float  # the largest fire or tank
     seats: float  # the most that a type has
     speed: float  # m/s, the fastest type's
+    centre_x: float  # m; not 0 only in a window of a raster
+    centre_y: float
 
 
 class Kind(Record):
@@ -186,13 +189,16 @@ def _units(scenario: Scenario, roads: Roads) -> Units:
     speeds = column(roads.networks, "top_speed")
     crossing = math.hypot(*scenario.map.size) / speeds[speeds > 0].min()
     water = [kind.water for kind in kinds] + [fires.water for fires in scenario.fires.values()]
+    (left, bottom), (right, top) = scenario.map.bounds
     return row(
         Units,
         metres=max(scenario.map.size) / 2,
-        seconds=max(crossing, roads.times.max(initial=0), scenario.rules.tick),
+        seconds=max(crossing, column(roads.networks, "longest_trip").max(), scenario.rules.tick),
         water=max(water) or 1.0,
         seats=max(kind.seats for kind in kinds) or 1,
         speed=speeds.max(),
+        centre_x=(left + right) / 2,
+        centre_y=(bottom + top) / 2,
     )
 
 

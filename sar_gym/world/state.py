@@ -16,6 +16,7 @@ from sar_gym.world.snapshot import AgentStatus, VictimStatus
 ABSENT, WORKING, FAILED = map(int, AgentStatus)
 HIDDEN, FOUND, CARRIED, SAVED = map(int, VictimStatus)
 NEVER = 2**62  # a tick
+_CORNERS = 128  # of its route that an agent on a raster keeps at a time
 
 
 class Mission(Record):
@@ -65,6 +66,8 @@ class Agent(Record):
     node: int  # the route's next node after the corner, and its last
     last_node: int
     left: float  # m of the whole route
+    start_x: float  # where the route began
+    start_y: float
 
 
 class Target(Record):
@@ -121,6 +124,7 @@ class State(NamedTuple):
     hideouts: Ints  # (sectors,) the first victim that started in each, or NOBODY
     onward: Floats  # (types, first_sector) s from a victim to a hospital, from a fire to a base
     blocked: Flags  # (agents, actions) masked from outside; no rows in a batch
+    corners: Floats  # (agents, corners, 2) the next ones on each route; none on a drawn map
     journal: Rows[Note]  # what does not fit is not noted
 
 
@@ -135,12 +139,14 @@ class States(NamedTuple):
     hideouts: Ints
     onward: Floats
     blocked: Flags
+    corners: Floats
     journal: NDArray[Any]
 
 
 def allocate(setting: Setting, script: Script, worlds: int, notes: int, blocks: bool) -> States:
     """`notes` is the length of the journal, and `blocks` whether targets can be masked."""
     laws = setting.laws
+    corners = _CORNERS if setting.roads.raster.tables else 0
     return States(
         mission=np.zeros(worlds, Mission.layout),
         agents=np.zeros((worlds, len(script.agents)), Agent.layout),
@@ -150,6 +156,7 @@ def allocate(setting: Setting, script: Script, worlds: int, notes: int, blocks: 
         hideouts=np.zeros((worlds, len(setting.sectors)), np.int64),
         onward=np.zeros((worlds, len(setting.kinds), laws.first_sector)),
         blocked=np.zeros((worlds, len(script.agents) * blocks, laws.actions), bool),
+        corners=np.zeros((worlds, len(script.agents), corners, 2)),
         journal=np.zeros((worlds, notes), Note.layout),
     )
 

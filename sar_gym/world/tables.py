@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sar_gym.briefing import Briefing
-from sar_gym.scenario.geography import Geography
+from sar_gym.scenario.geography import geography_of
 from sar_gym.scenario.model import Scenario, Table, VictimGroup
 from sar_gym.world.script import Script, build_script
 from sar_gym.world.setting import Setting, build_setting
@@ -21,7 +21,7 @@ class Tables(NamedTuple):
 
 @functools.lru_cache(maxsize=8)
 def tables_of(scenario: Scenario) -> Tables:
-    geography = Geography(scenario)
+    geography = geography_of(scenario)
     setting, script = build_setting(geography), build_script(geography)
     victims = {
         name: VictimGroup(count=group.total, needs=group.needs) if group.at else group

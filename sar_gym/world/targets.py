@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 from sar_gym.jit import helper, inlined
+from sar_gym.routing.arrival import Goal, point_goal
+from sar_gym.routing.terrain import cell_at, is_open
+from sar_gym.routing.travel import trip_time
 from sar_gym.world.setting import BASES, FIRST_BASE, HOSPITALS, Setting, sector_goal
 from sar_gym.world.state import Agent, State, Target
-from sar_gym.world.terrain import cell_at, is_open
-from sar_gym.world.travel import Goal, point_goal, trip_time
 
 
 @inlined
@@ -68,14 +69,16 @@ def _time_to_nearest(
 
 @helper
 def locate(setting: Setting, target: Target, x: float, y: float) -> None:
-    grid, metres = setting.roads.grid, setting.units.metres
+    grid, units = setting.roads.grid, setting.units
     target.x, target.y, target.cell = x, y, cell_at(grid, x, y)
     # A place on a border is shown just inside its cell, or float32 could round it into the next.
     left = grid.left + target.cell % grid.columns * grid.cell_width
     bottom = grid.bottom + target.cell // grid.columns * grid.cell_height
-    hair = 2e-7 * metres
-    target.shown_x = min(max(x, left + hair), left + grid.cell_width - hair) / metres
-    target.shown_y = min(max(y, bottom + hair), bottom + grid.cell_height - hair) / metres
+    hair = 2e-7 * units.metres
+    inside_x = min(max(x, left + hair), left + grid.cell_width - hair)
+    inside_y = min(max(y, bottom + hair), bottom + grid.cell_height - hair)
+    target.shown_x = (inside_x - units.centre_x) / units.metres
+    target.shown_y = (inside_y - units.centre_y) / units.metres
 
 
 @helper

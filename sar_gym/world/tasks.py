@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from sar_gym.jit import helper, inlined
+from sar_gym.routing.travel import trip_time
 from sar_gym.world.log import Happening, note
 from sar_gym.world.script import NOBODY
 from sar_gym.world.setting import FIRST_BASE, WAIT, Setting
 from sar_gym.world.state import CARRIED, NEVER, SAVED, WORKING, State, now
 from sar_gym.world.targets import allowed, close, goal_of
-from sar_gym.world.travel import trip_time
 
 
 @inlined

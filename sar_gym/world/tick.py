@@ -50,10 +50,10 @@ def _within_reach(laws: Laws, agent: Agent) -> bool:
 @inlined
 def _move_all(setting: Setting, state: State) -> bool:
     anyone_there = False
-    for agent in state.agents:
+    for index, agent in enumerate(state.agents):
         if agent.task != WAIT:
             if not agent.driven:
-                move(setting.roads, agent)
+                move(setting.roads, agent, state.corners, index)
             anyone_there |= _within_reach(setting.laws, agent)
     return anyone_there
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 
 from sar_gym.jit import helper, inlined
-from sar_gym.world.roads import Grid, Roads
+from sar_gym.routing.roads import NO_LAYER, Grid, Roads
+from sar_gym.scenario.cells import MARGIN
 
+TIE = 1 + 1e-6  # a straight line wins over a bent one that is faster only by rounding
 _SHORT = 1 - 1e-12  # a line that ends on a border does not enter the cell beyond
 
 
@@ -33,6 +35,8 @@ def nearest_open(roads: Roads, kind: int, x: float, y: float) -> tuple[float, fl
     """The point itself if the type can get there, else the nearest one that it can."""
     best_x, best_y, least = x, y, math.inf
     if not is_open(roads, kind, x, y):
+        if roads.networks[kind].layer != NO_LAYER:
+            return _nearest_open_cell(roads, kind, x, y)
         for index in range(roads.networks[kind].first_room, roads.networks[kind].end_room):
             room = roads.rooms[index]
             near_x, near_y = min(max(x, room.left), room.right), min(max(y, room.bottom), room.top)
@@ -40,6 +44,35 @@ def nearest_open(roads: Roads, kind: int, x: float, y: float) -> tuple[float, fl
             if distance < least:
                 best_x, best_y, least = near_x, near_y, distance
     return best_x, best_y
+
+
+@helper
+def _nearest_open_cell(roads: Roads, kind: int, x: float, y: float) -> tuple[float, float]:
+    """Look in ever wider rings of cells, until none can hold a nearer point."""
+    grid, best_x, best_y, least = roads.grid, x, y, math.inf
+    row, column = divmod(cell_at(grid, x, y), grid.columns)
+    for ring in range(1, max(grid.rows, grid.columns)):
+        if (ring - 1) * min(grid.cell_width, grid.cell_height) >= least:
+            break
+        for up in range(max(row - ring, 0), min(row + ring + 1, grid.rows)):
+            stride = 1 if abs(up - row) == ring else 2 * ring
+            for across in range(column - ring, column + ring + 1, stride):
+                if (
+                    0 <= across < grid.columns
+                    and roads.room_at[kind, up * grid.columns + across] >= 0
+                ):
+                    near_x = _clip_to_cell(x, grid.left, grid.cell_width, across)
+                    near_y = _clip_to_cell(y, grid.bottom, grid.cell_height, up)
+                    distance = length(near_x - x, near_y - y)
+                    if distance < least:
+                        best_x, best_y, least = near_x, near_y, distance
+    return best_x, best_y
+
+
+@inlined
+def _clip_to_cell(place: float, first_border: float, side: float, cell: int) -> float:
+    low = first_border + (cell + MARGIN) * side
+    return min(max(place, low), low + (1 - 2 * MARGIN) * side)
 
 
 @helper
@@ -77,6 +110,17 @@ def line_time(
         pace += (min(share, end) - done) / roads.rooms[room].speed
         done = share
     return pace * length(dx, dy)
+
+
+@helper
+def leg_time(
+    roads: Roads, kind: int, x: float, y: float, dx: float, dy: float, end: float
+) -> float:
+    """`line_time` for a leg of a route, which may be a tiny step from road to road at a corner."""
+    seconds = line_time(roads, kind, x, y, dx, dy, end)
+    if seconds < math.inf:
+        return seconds
+    return end * length(dx, dy) / stretch(roads, kind, x, y, dx, dy, 0.0)[0]
 
 
 @helper

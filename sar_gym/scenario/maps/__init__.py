@@ -1,0 +1,1 @@
+"""From raster files and generators to the arrays that the core gets."""

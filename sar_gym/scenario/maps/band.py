@@ -1,0 +1,53 @@
+"""One band of a raster file, whatever its format: the header now, and the cells when asked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Values = np.ma.MaskedArray[Any, Any]  # (rows, columns) in the file's order; masked for no data
+
+
+class Unreadable(Exception):
+    """What is wrong with a raster file, and the cure. The caller adds the key and the file."""
+
+
+class Affine(NamedTuple):
+    """A cell's corner is at x = a column + b row + c and y = d column + e row + f."""
+
+    a: float
+    b: float
+    c: float
+    d: float
+    e: float
+    f: float
+
+    def at(self, column: float, row: float) -> tuple[float, float]:
+        return self.a * column + self.b * row + self.c, self.d * column + self.e * row + self.f
+
+
+class Band(NamedTuple):
+    shape: tuple[int, int]  # rows and columns
+    read: Callable[[slice, slice], Values]  # of the rows and the columns, with one step in both
+    transform: Affine | None = None  # None for cells of one unit, the first row to the north
+    crs: str | None = None  # as well-known text
+    letters: bool = False  # its values stand for characters
+    scale: float = 1.0  # metres in one unit of its values, if they are heights
+
+    @property
+    def placed(self) -> Affine:
+        return self.transform or Affine(1, 0, 0, 0, -1, self.shape[0])
+
+
+def need_rasterio(purpose: str) -> ModuleType:
+    try:
+        import rasterio
+        import rasterio.warp
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs rasterio, which is the extra `maps`: pip install rasterio"
+        ) from error
+    return rasterio
