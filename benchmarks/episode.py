@@ -15,6 +15,8 @@ from benchmarks.seeding import planner_seed
 if TYPE_CHECKING:
     from gymnasium import Env
 
+    from sar_gym.progress import Progress
+
 
 @dataclass(frozen=True)
 class Episode:
@@ -56,7 +58,7 @@ class _PlanningClock(event.Listener):
         return time.process_time() - self._stopped_for
 
 
-def play(env: Env, planner: Any, seed: int) -> Episode:
+def play(env: Env, planner: Any, seed: int, progress: Progress | None = None) -> Episode:
     """Play one episode of `env` to its end. Whatever the planner raises goes on up.
 
     `planner` is a `planners.Planner`, or a plain function from the observation to an action.
@@ -74,6 +76,9 @@ def play(env: Env, planner: Any, seed: int) -> Episode:
             action = planner.act(obs)
             decision_times.append(clock.now() - start)
             obs, _, terminated, truncated, info = env.step(action)
+            if progress:
+                saved, burning = info["victims_saved"], info["fires_burning"]
+                progress.report(f"{info['time']:.0f} s in, {saved} saved, {burning} burning")
     return Episode(
         seed=seed,
         finished=bool(terminated),

@@ -14,16 +14,16 @@ class Progress:
 
     def __init__(self, work: str, total: float = 1.0) -> None:
         self._work, self._total, self._done = work, total, 0.0
-        self._due = monotonic() + _QUIET
+        self._due: float | None = None  # set by the first report, which may follow compiling
         self._open_line = 0  # its length
 
     def advance(self, amount: float) -> None:
         self._done += amount
-        if monotonic() >= self._due:
-            self.report(f"{min(self._done / self._total, 1):.0%}")
+        self.report(f"{min(self._done / self._total, 1):.0%}")
 
     def report(self, state: str) -> None:
         """For work whose end is not known."""
+        self._due = self._due or monotonic() + _QUIET
         if monotonic() < self._due or sys.stderr is None:
             return
         line = f"sar-gym: {self._work}: {state}"

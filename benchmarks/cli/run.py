@@ -53,6 +53,10 @@ def run(
     timeline: Annotated[
         Path | None, typer.Option(metavar="F.png", help="Save a chart of who did what, and when.")
     ] = None,
+    routes: Annotated[
+        Path | None,
+        typer.Option(metavar="F.geojson", help="Save where each agent went, for a GIS."),
+    ] = None,
     team_view: Annotated[
         bool, typer.Option("--team-view", help="Draw only the victims that have been found.")
     ] = False,
@@ -67,11 +71,12 @@ def run(
     from benchmarks.entrant import parse_planner
     from benchmarks.episode import play
     from benchmarks.jobs import make_env
+    from sar_gym.progress import Progress
 
     world = chosen_scenario(scenario, changes)
     entrants = [parse_planner(text) for text in (planner, versus) if text is not None]
     look = {"team_view": team_view, "speed": speed, "width": width}
-    viewing = Viewing(watch, video, timeline, look, fps, side_by_side=versus is not None)
+    viewing = Viewing(watch, video, timeline, routes, look, fps, side_by_side=versus is not None)
     backend = chosen_backend(robots, backend)
     outcomes = []
     with ExitStack() as stack:
@@ -86,8 +91,9 @@ def run(
                     with (
                         _traceback_shown(f"{entrant.label} failed on seed {seed}."),
                         viewing.window(),
+                        Progress(f"{printable(entrant.label)} is playing") as progress,
                     ):
-                        episode = play(shown, player, seed)
+                        episode = play(shown, player, seed, None if watch else progress)
                 outcomes.append(_outcome(entrant.label, env, episode, backend))
         if as_json:
             print(json.dumps(outcomes[0] | ({"versus": outcomes[1]} if versus else {})), flush=True)

@@ -1,8 +1,9 @@
-"""`sar-gym scenario`: list, show and check scenarios."""
+"""`sar-gym scenario`: list, show, check and draft scenarios."""
 
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,9 +12,11 @@ from benchmarks.cli.options import SetOption, chosen_scenario
 from benchmarks.text import printable
 
 if TYPE_CHECKING:
-    from sar_gym.scenario.model import Scenario
+    from sar_gym.scenario.model import Region, Scenario
 
-app = typer.Typer(help="List, show and check scenarios.", no_args_is_help=True)
+app = typer.Typer(
+    help="List, show and check scenarios, or draft one for a map.", no_args_is_help=True
+)
 
 
 @app.command("list")
@@ -57,6 +60,68 @@ def check(
             print(line.encode(encoding, "backslashreplace").decode(encoding))
     if refused:
         raise typer.Exit(2)
+
+
+@app.command("from-map")
+def from_map(
+    raster: Annotated[
+        Path, typer.Argument(metavar="RASTER", help="Land cover: a GeoTIFF, .asc or .map file.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE.toml", help="The scenario to write.")],
+    classes: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|CODE=TERRAIN,...",
+            help="nlcd, worldcover, movingai, or a list like 1=road,2=forest. "
+            "A preset is recognised from the codes unless given.",
+        ),
+    ] = None,
+    elevation: Annotated[
+        Path | None, typer.Option(metavar="F", help="Heights in metres, on any grid.")
+    ] = None,
+    window: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LEFT,BOTTOM,RIGHT,TOP", help="Use only this part, in metres from the centre."
+        ),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write a mission for a land-cover raster, to run and to edit."""
+    from benchmarks.files import write_whole
+    from sar_gym.files import check_path
+    from sar_gym.scenario.loader import load_scenario
+    from sar_gym.scenario.maps.mission import draft_mission
+
+    target = check_path(out, (".toml",))
+    text = draft_mission(raster, target.parent, _classes(classes), elevation, _window(window))
+    if target.exists() and target.read_bytes() != text.encode() and not force:
+        raise ValueError(f"{out} exists, and may hold your edits. Add --force, or change --out.")
+    write_whole(target, text)
+    print(printable(f"Wrote {out}. {_summary(load_scenario(target))}"))
+
+
+def _classes(text: str | None) -> str | dict[str, str] | None:
+    """A preset's name, or pairs with or without the braces and quotes of TOML."""
+    if text is None or "=" not in text:
+        return text
+    table = {}
+    for pair in filter(str.strip, text.strip().strip("{}").split(",")):
+        code, equals, terrain = (part.strip().strip("\"'") for part in pair.partition("="))
+        if not (code and equals and terrain) or code in table:
+            raise ValueError(f"--classes: {pair.strip()!r} is no new CODE=TERRAIN, like 1=road.")
+        table[code] = terrain
+    return table
+
+
+def _window(text: str | None) -> Region | None:
+    if text is None:
+        return None
+    try:
+        left, bottom, right, top = (float(part.strip("[] ")) for part in text.split(","))
+    except ValueError:
+        raise ValueError(f"--window takes LEFT,BOTTOM,RIGHT,TOP in metres, not {text!r}.") from None
+    return (left, bottom), (right, top)
 
 
 def _summary(scenario: Scenario) -> str:

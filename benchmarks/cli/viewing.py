@@ -1,4 +1,4 @@
-"""The window, film and timeline of `sar-gym run`. The renderer loads only if one is wanted."""
+"""The window, film, timeline and routes of `sar-gym run`. The renderer loads only if wanted."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gymnasium import Env
 
     from planners import Planner
-    from sar_gym.render import Tape, Watch
+    from sar_gym.render import RouteLog, Tape, Watch
 
 
 @dataclass
@@ -25,11 +25,13 @@ class Viewing:
     watch: bool
     video: Path | None
     timeline: Path | None
+    routes: Path | None
     look: dict[str, Any]  # the renderer's options
     fps: float | None
     side_by_side: bool
     _envs: dict[str, Env] = field(default_factory=dict)
     _tapes: list[Tape] = field(default_factory=list)
+    _logs: dict[str, RouteLog] = field(default_factory=dict)
     _live: Watch | None = None
 
     def __post_init__(self) -> None:
@@ -38,17 +40,28 @@ class Viewing:
             raise ValueError("--team-view, --speed and --width need --watch or --video.")
         if self.fps is not None and not self.video:
             raise ValueError("--fps needs --video.")
-        if self.watch or self.video or self.timeline:
+        if self.watch or self._files:
             from sar_gym.render.options import Options
+            from sar_gym.render.route_log import check_routes_path
             from sar_gym.render.timeline import check_timeline_path
             from sar_gym.render.video import check_film_path
 
             Options.of(**self.look)
             self.video = self.video and check_film_path(self.video)
             self.timeline = self.timeline and check_timeline_path(self.timeline)
+            self.routes = self.routes and check_routes_path(self.routes)
+
+    @property
+    def _files(self) -> bool:
+        return bool(self.video or self.timeline or self.routes)
 
     def wrap(self, env: Env, planner: Planner, label: str, seed: int) -> Env:
-        self._envs[f"{label} (2)" if label in self._envs else label] = env
+        name = f"{label} (2)" if label in self._envs else label
+        self._envs[name] = env
+        if self.routes:
+            from sar_gym.render import RouteLog
+
+            env = self._logs[name] = RouteLog(env)
         if not (self.watch or self.video):
             return env
         from sar_gym.render import Tape, Watch
@@ -65,13 +78,16 @@ class Viewing:
 
     def finish(self, title: str) -> None:
         """Save the files, and then keep the window up until the user closes it."""
-        if not (self.watch or self.video or self.timeline):
+        if not (self.watch or self._files):
             return
-        from sar_gym.render import plot_timeline, replay, save_film
+        from sar_gym.render import plot_timeline, replay, save_film, save_routes
 
         if self.timeline:
             plot_timeline(self._envs, self.timeline, title=title)
             print(printable(f"Saved {self.timeline}"), file=sys.stderr)
+        if self.routes:
+            save_routes(self._logs, self.routes)
+            print(printable(f"Saved {self.routes}"), file=sys.stderr)
         if self.video:
             save_film(self._tapes, self.video, fps=self.fps, **self.look)
             print(printable(f"Saved {self.video}"), file=sys.stderr)
@@ -94,6 +110,6 @@ class Viewing:
         except NoDisplayError as error:
             raise ValueError(f"{str(error).rstrip('.')}. Use --video F.mp4 instead.") from error
         except WindowClosed as error:
-            unsaved = ", and no file was saved" if self.video or self.timeline else ""
+            unsaved = ", and no file was saved" if self._files else ""
             print(f"Stopped: {error}{unsaved}.", file=sys.stderr)
             raise typer.Exit from error

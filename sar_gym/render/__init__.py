@@ -1,8 +1,9 @@
-"""Pictures of a mission: a window, films and timelines. See docs/rendering.md."""
+"""Pictures of a mission: a window, films, timelines and routes. See docs/rendering.md."""
 
 import os
 
 from sar_gym.render.film import Film, save_film
+from sar_gym.render.route_log import RouteLog, save_routes
 from sar_gym.render.tape import Tape
 from sar_gym.render.timeline import plot_timeline
 from sar_gym.render.watch import Watch, replay
@@ -14,10 +15,12 @@ os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
 __all__ = [
     "Film",
     "NoDisplayError",
+    "RouteLog",
     "Tape",
     "Watch",
     "WindowClosed",
     "plot_timeline",
     "replay",
     "save_film",
+    "save_routes",
 ]

@@ -9,6 +9,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from sar_gym.render import sprites
+from sar_gym.render.landscape import landscape
 from sar_gym.render.layout import Layout
 from sar_gym.render.looks import INK, SHADE, WHITE, Color, TerrainLook, mix, terrain_looks
 from sar_gym.render.textures import TEXTURES, Spot
@@ -21,12 +22,14 @@ CORNER = 9  # px at the standard width: the most by which a terrain's corner is 
 
 class Backdrop:
     def __init__(self, geography: Geography, layout: Layout) -> None:
-        self._sectors = [layout.rect(box) for box in geography.sectors]
+        self._sectors = [layout.rect(box).clip(layout.map) for box in geography.sectors]
         self._clear = pygame.Surface(layout.size, depth=32)
         self._clear.fill(INK)
-        terrain = sprites.to_surface(_terrain(geography, layout))
+        scenario = geography.scenario
+        ground = landscape(scenario, layout) if scenario.map.grid else _terrain(geography, layout)
+        terrain = sprites.to_surface(ground)
         sprites.stamp(self._clear, terrain, topleft=layout.map.topleft)
-        _draw_start_zone(self._clear, layout.rect(geography.scenario.map.start), layout)
+        _draw_start_zone(self._clear, layout.rect(scenario.map.start), layout)
         self._shaded = self._clear.copy()
         self._shaded.blit(shade(layout.size, layout.unit), (0, 0))
         self.surface = self._clear.copy()  # kept from frame to frame, as few sectors change
@@ -52,12 +55,12 @@ def shade(size: tuple[int, int], unit: float) -> pygame.Surface:
 
 def _terrain(geography: Geography, layout: Layout) -> Image.Image:
     """Each terrain's colour and texture, with softly rounded corners and a line at its border."""
-    rows, columns = geography.terrain.shape
     width, height = layout.map.size
-    row = ((np.arange(height) + 0.5) * rows / height).astype(int)
-    column = ((np.arange(width) + 0.5) * columns / width).astype(int)
-    terrain = geography.terrain[::-1][np.ix_(row, column)]  # (height, width), top row first
-    cell = min(width / columns, height / rows)
+    (left, bottom), (right, top) = layout.visible
+    row = np.searchsorted(geography.ys[1:-1], np.linspace(top, bottom, 2 * height + 1)[1::2])
+    column = np.searchsorted(geography.xs[1:-1], np.linspace(left, right, 2 * width + 1)[1::2])
+    terrain = geography.terrain[np.ix_(row, column)]  # (height, width), top row first
+    cell = layout.scale * geography.cell.min()  # px
     # Odd, or the blur shifts borders; and less than a cell, or it wipes thin strips out.
     corner = int(min(CORNER * layout.unit, cell / 2 + 0.5)) | 1
     detail = layout.unit * (0.7 if cell < 24 else 1.0)  # finer marks on a finer map
@@ -100,6 +103,7 @@ def _textured(look: TerrainLook, inside: NDArray[np.bool_], detail: float) -> Im
 
 def _draw_start_zone(canvas: pygame.Surface, zone: pygame.Rect, layout: Layout) -> None:
     zone = zone.inflate(max(12 - zone.width, 0), max(12 - zone.height, 0))
+    zone = zone.clip(layout.map.inflate(40, 40))  # a zoomed one is mostly out of sight
     canvas.set_clip(layout.map)
     sprites.stamp(canvas, start_zone(zone.size, layout.unit), topleft=zone.topleft)
     label = sprites.text("START", 10 * layout.unit, mix(INK, WHITE, 0.35), bold=True)

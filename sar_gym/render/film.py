@@ -12,6 +12,7 @@ from typing import Any
 import gymnasium as gym
 
 from sar_gym.files import PathLike
+from sar_gym.progress import Progress
 from sar_gym.render.follower import Outlet
 from sar_gym.render.moment import Moment, Scheduler
 from sar_gym.render.options import ROUNDING, Options, View, speed_note
@@ -19,6 +20,7 @@ from sar_gym.render.tape import Tape, views_of
 from sar_gym.render.video import Video
 
 LAST_FRAME = 1.5  # s for which the end of an episode stays on screen
+_PARTS = 100  # in which progress is told
 
 
 class _Reel:
@@ -57,7 +59,7 @@ class _Reel:
 class Film(Outlet):
     """Streams every episode played through it to one MP4 or GIF, which `close` finishes.
 
-    `options` are `caption`, `team_view`, `width` and `speed`. The `planner`'s schedule is drawn.
+    `options` are those of `Options`. The `planner`'s schedule is drawn.
     """
 
     def __init__(
@@ -100,7 +102,10 @@ def save_film(
     reel = _Reel(views_of(tapes, Options.of(**options)), path, fps)
     end = max(tape.duration for tape in tapes)
     try:
-        reel.advance(end, lambda time: [tape.at(time) for tape in tapes])
+        with Progress("drawing the film", _PARTS) as progress:
+            for part in range(1, _PARTS + 1):
+                reel.advance(end * part / _PARTS, lambda time: [tape.at(time) for tape in tapes])
+                progress.advance(1)
         reel.hold([tape.at(end) for tape in tapes])
     except BaseException:
         reel.video.close(keep=False)

@@ -11,7 +11,7 @@ import pygame
 from sar_gym.render import glyphs, looks, sprites
 from sar_gym.render.layout import Layout
 from sar_gym.render.looks import INK, WHITE, Color, mix
-from sar_gym.render.moment import Moment
+from sar_gym.render.moment import Line, Moment
 from sar_gym.render.sprites import HEADINGS, stamp, symbol
 from sar_gym.scenario.model import Point, Scenario
 from sar_gym.world.snapshot import AgentStatus
@@ -26,6 +26,7 @@ class Fleet:
         self._looks = list(looks.agent_looks(scenario).values())
         self._line_colors = [mix(look.color, INK, 0.12) for look in self._looks]
         self._capacity = np.array([kind.water + kind.seats for kind in self._types])  # 0: a scout
+        self._cased = scenario.map.grid is not None  # a line needs a white edge on land cover
 
     def draw_lines(self, moment: Moment) -> None:
         """A solid line to each agent's target, and a dotted one through those planned after it."""
@@ -39,10 +40,12 @@ class Fleet:
                 )
         bold = max(round(self._radius / 6), 1)
         for agent, route in moment.routes.items():
-            color, points = self._line_colors[types[agent]], pixels(route).tolist()
+            color, points = self._line_colors[types[agent]], _thinned(pixels(route))
             width = bold if self._capacity[types[agent]] else 1
-            for start, end in itertools.pairwise(points):
-                pygame.draw.aaline(self._canvas, color, start, end, width)
+            strokes = [(WHITE, width + 2)] if self._cased and width == bold else []
+            for ink, thickness in [*strokes, (color, width)]:
+                for start, end in itertools.pairwise(points):
+                    pygame.draw.aaline(self._canvas, ink, start, end, thickness)
             stamp(self._canvas, sprites.pill(2 * bold + 2, 2 * bold + 2, color), center=points[-1])
 
     def draw_agents(self, moment: Moment, active: bool) -> None:
@@ -113,6 +116,14 @@ class Fleet:
             pip = pygame.Rect(left, bottom - side, side + 1, side + 1)
             self._canvas.fill(INK, pip)
             self._canvas.fill(looks.FOUND, pip.inflate(-2, -2))
+
+
+def _thinned(points: Line) -> list[Point]:
+    """Without the corners that fall on one pixel, of which a route over a raster has hundreds."""
+    if len(points) > 2:
+        moved = np.diff(points[:-1] // 2, axis=0).any(axis=1)
+        points = points[np.concatenate([[True], moved, [True]])]
+    return [(x, y) for x, y in points.tolist()]
 
 
 def draw_dots(canvas: pygame.Surface, color: Color, start: Point, end: Point, size: float) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pygame
 from numpy.typing import ArrayLike, NDArray
 
-from sar_gym.render.options import WIDTH
+from sar_gym.render.options import WIDTH, Options
 from sar_gym.scenario.model import Scenario
 
 BAR = 52  # px at the standard width, like the two below
@@ -26,7 +26,8 @@ def panel_unit(width: int) -> float:
 class Layout:
     """A frame `width` wide, with the bar on top of the map and the legend under it."""
 
-    def __init__(self, scenario: Scenario, width: int, legend_rows: int) -> None:
+    def __init__(self, scenario: Scenario, options: Options, legend_rows: int) -> None:
+        width = options.width
         self.unit = panel_unit(width)
         width -= width % 2  # H.264 needs even sides
         map_width, map_height = scenario.map.size
@@ -35,8 +36,11 @@ class Layout:
         self.bar = pygame.Rect(0, 0, width, round(BAR * self.unit))
         # The map and any margin around it, which symbols near its edge may overlap.
         self.field = pygame.Rect(0, self.bar.bottom, width, max(down, self.bar.height))
-        self.map = pygame.Rect(0, 0, across, down)
+        self.scale *= options.zoom
+        whole = (max(round(side * self.scale), 1) for side in scenario.map.size)
+        self.map = pygame.Rect(0, 0, *map(min, whole, self.field.size))  # what shows of it
         self.map.center = self.field.center
+        self.centre = self._centre(scenario, options)  # m
         foot = round((legend_rows * LEGEND_ROW + 2 * LEGEND_MARGIN) * self.unit)
         foot += (self.field.bottom + foot) % 2
         self.legend = pygame.Rect(0, self.field.bottom, width, foot)
@@ -45,12 +49,29 @@ class Layout:
         crowd = sum(kind.count for kind in scenario.agents.values())
         crowd += sum(group.total for group in scenario.victims.values())
         roomy = math.sqrt(across * down / max(crowd, 1)) / 8
-        self.symbol = round(max(min(roomy, 13 * self.unit), 5), 1)  # px, an agent's radius
+        largest = (10 if scenario.map.grid else 13) * self.unit  # land cover has detail to show
+        self.symbol = round(max(min(roomy, largest), 5), 1)  # px, an agent's radius
+
+    def _centre(self, scenario: Scenario, options: Options) -> NDArray[np.float64]:
+        """The nearest to the one wanted that shows nothing beyond the map."""
+        middle = np.mean(scenario.map.bounds, axis=0)
+        play = np.maximum(scenario.map.size - np.divide(self.map.size, self.scale), 0) / 2
+        wanted = middle if options.centre is None or options.zoom == 1 else options.centre
+        return np.clip(wanted, middle - play, middle + play)
+
+    @property
+    def visible(self) -> NDArray[np.float64]:
+        """(2, 2) the lower-left and upper-right corner of what shows, in metres."""
+        return self.metres([self.map.bottomleft, self.map.topright])
+
+    def metres(self, pixels: ArrayLike) -> NDArray[np.float64]:
+        """The inverse of `pixels`."""
+        return (pixels - self.pixels(self.centre)) / (self.scale, -self.scale) + self.centre
 
     def pixels(self, places: ArrayLike) -> NDArray[np.float64]:
-        """(..., 2) metres from the centre of the map as pixels of the frame."""
-        centre = (self.map.x + self.map.width / 2, self.map.y + self.map.height / 2)
-        return np.asarray(places, float) * (self.scale, -self.scale) + centre
+        """(..., 2) metres as pixels of the frame."""
+        middle = (self.map.x + self.map.width / 2, self.map.y + self.map.height / 2)
+        return (places - self.centre) * (self.scale, -self.scale) + middle
 
     def rect(self, box: ArrayLike) -> pygame.Rect:
         """The pixels of a box given by its lower-left and upper-right corner."""

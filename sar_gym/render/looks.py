@@ -5,11 +5,15 @@ from __future__ import annotations
 import colorsys
 import itertools
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
 from PIL import ImageColor
 
-from sar_gym.scenario.model import Scenario, ScenarioError
+from sar_gym.scenario.model import Map, Scenario, ScenarioError
+from sar_gym.scenario.presets import PRESETS
+from sar_gym.scenario.raster import NO_DATA
 
 Color = tuple[int, int, int]
 
@@ -24,6 +28,7 @@ WATER = (28, 132, 240)
 HIDDEN = (255, 150, 200)
 FOUND = (22, 178, 76)
 WRECK = (150, 154, 162)
+BLANK = (214, 216, 220)  # where a raster has no data
 
 
 class AgentLook(NamedTuple):
@@ -36,11 +41,13 @@ class TerrainLook(NamedTuple):
     texture: str  # a key of textures.TEXTURES
 
 
-_PAPER_FLEET = {
+_USUAL_FLEET = {
     "ground": AgentLook((214, 48, 58), "arrow"),
     "helicopter": AgentLook((247, 92, 178), "helicopter"),
     "drone": AgentLook((52, 199, 104), "quadcopter"),
     "agv": AgentLook((255, 146, 28), "truck"),
+    "engine": AgentLook((236, 64, 36), "truck"),
+    "ambulance": AgentLook((70, 90, 240), "truck"),
 }
 _SPARE_COLORS = [(132, 92, 230), (0, 170, 190), (240, 200, 30), (60, 100, 220), (160, 104, 62)]
 _SPARE_SHAPES = ["hexagon", "diamond", "star", "triangle", "disc", "pentagon"]
@@ -71,15 +78,38 @@ def agent_looks(scenario: Scenario) -> dict[str, AgentLook]:
     spare = zip(itertools.cycle(_SPARE_COLORS), itertools.cycle(_SPARE_SHAPES))
     looks = {}
     for name, kind in scenario.agents.items():
-        look = _PAPER_FLEET.get(name) or AgentLook(*next(spare))
+        look = _USUAL_FLEET.get(name) or AgentLook(*next(spare))
         looks[name] = look._replace(color=_parse(name, kind.color)) if kind.color else look
     return looks
 
 
 def terrain_looks(scenario: Scenario) -> dict[str, TerrainLook]:
     """A look for each terrain on the map, from a word in its name or else a pale hue of its own."""
-    letters = set("".join(scenario.map.rows))
-    names = [name for letter, name in scenario.map.legend.items() if letter in letters]
+    area = scenario.map
+    if area.grid is None:
+        letters = set("".join(area.rows))
+        return _looks_by_name(name for letter, name in area.legend.items() if letter in letters)
+    # A terrain of several codes goes by the commonest.
+    names, colors, cells = [*area.legend.values(), NO_DATA], cover_colors(area), area.grid.census
+    commonest = {names[k]: colors[k] for k in np.argsort(cells, kind="stable") if cells[k]}
+    return {name: TerrainLook(commonest[name], "plain") for name in names if name in commonest}
+
+
+def cover_colors(area: Map) -> list[Color]:
+    """For each entry of a raster's legend, and last for no data."""
+    preset = area.classes or "nlcd"  # a generated map has none
+    if isinstance(preset, str):
+        return [*(_rgb(color) for _, color in PRESETS[preset].classes.values()), BLANK]
+    # The first colour that any preset has for a name.
+    usual = dict(
+        entry for p in reversed(PRESETS.values()) for entry in reversed(p.classes.values())
+    )
+    named = _looks_by_name(area.legend.values())
+    colors = (_rgb(usual[x]) if x in usual else named[x].color for x in area.legend.values())
+    return [*colors, BLANK]
+
+
+def _looks_by_name(names: Iterable[str]) -> dict[str, TerrainLook]:
     looks = {}
     chosen: list[TerrainLook] = []
     for number, name in enumerate(dict.fromkeys(names)):
@@ -100,9 +130,13 @@ def _pale_hue(number: int) -> Color:
 
 def _parse(name: str, color: str) -> Color:
     try:
-        red, green, blue = ImageColor.getrgb(color)[:3]
+        return _rgb(color)
     except ValueError:
         raise ScenarioError(
             f'agents.{name}.color: "{color}" is neither a CSS colour name nor "#rrggbb"'
         ) from None
+
+
+def _rgb(color: str) -> Color:
+    red, green, blue = ImageColor.getrgb(color)[:3]
     return red, green, blue

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from sar_gym.scenario.model import Point
+from sar_gym.records import column
 from sar_gym.world.snapshot import AgentStatus, Snapshot
 
 if TYPE_CHECKING:
@@ -20,6 +19,7 @@ Line = NDArray[np.float64]  # (points, 2) m
 
 ROBOT_RADIUS = 0.055  # m, a GRITSBot X
 VISITS_SHOWN = 3  # of each agent's queue; more only tangle the picture
+_CORNERS_AHEAD = 4
 
 
 class Scheduler(Protocol):
@@ -47,9 +47,9 @@ class Camera:
     def __init__(self, env: SaREnv, planner: Scheduler | None = None) -> None:
         self._env, self._planner = env, planner
         self._headings: dict[int, float] = {}  # kept, so that an agent at rest does not spin
-        self._corners: dict[int, list[Point]] = {}
-        terrains, types = env.scenario.map.legend.values(), env.scenario.agents.values()
-        self._winds = [len({kind.speed_on(name) for name in terrains}) > 1 for kind in types]
+        self._routes_found: dict[int, tuple[tuple[Any, ...], Line]] = {}
+        self._winds = column(env.briefing.setting.roads.networks, "winds").tolist()
+        self._on_raster = env.scenario.map.grid is not None
 
     def rewind(self) -> None:
         """Forget which way the agents faced."""
@@ -59,7 +59,9 @@ class Camera:
         state, overlays = self._env.snapshot(), self._env.overlays
         routes = self._routes(state, overlays.get("waypoints") or {})
         for agent, route in routes.items():
-            dx, dy = (route[1] - route[0]).tolist()
+            # A few corners on, as the very next may be a hair's breadth away on a raster.
+            next_corner = min(_CORNERS_AHEAD, len(route) - 1) if self._on_raster else 1
+            dx, dy = (route[next_corner] - route[0]).tolist()
             if dx or dy:
                 self._headings[agent] = round(math.atan2(dy, dx), 2)  # steady on a straight way
         robots = {}
@@ -82,24 +84,23 @@ class Camera:
             if len(waypoints.get(agent, ())):
                 line = np.vstack([line[0], waypoints[agent]])
             elif self._winds[kind]:
-                line = self._winding_route(agent, kind, *map(tuple, line.tolist()))
+                line = self._winding_route(agent, kind, *line)
             routes[agent] = line
         return routes
 
-    def _winding_route(self, agent: int, kind: int, here: Point, goal: Point) -> Line:
+    def _winding_route(self, agent: int, kind: int, here: Line, goal: Line) -> Line:
         """Finding a route takes longer than drawing a frame, so it is kept while it is followed."""
-        corners = self._corners.get(agent, [])
-        ahead = _ahead(corners, here) if corners and corners[-1] == goal else []
-        if not ahead:
-            corners = [(x, y) for x, y in self._env.briefing.route(kind, here, goal).tolist()]
-            self._corners[agent] = corners
-            ahead = corners[1:] or [goal]
-        return np.array([here, *ahead])
+        record = self._env.world.state.agents[agent]
+        start = here if record.astray else (record.start_x, record.start_y)
+        trip = (kind, *start, *goal)
+        if agent not in self._routes_found or self._routes_found[agent][0] != trip:
+            self._routes_found[agent] = trip, self._env.briefing.route(kind, trip[1:3], trip[3:])
+        corners = self._routes_found[agent][1]
+        return np.vstack([here, corners[leg_under(corners, here) + 1 :]])
 
 
-def _ahead(corners: list[Point], place: Point) -> list[Point]:
-    """The corners still to come for an agent at `place`; none if it has left the route."""
-    for leg, (start, end) in enumerate(itertools.pairwise(corners), start=1):
-        if math.isclose(math.dist(start, place) + math.dist(place, end), math.dist(start, end)):
-            return corners[leg:]
-    return []
+def leg_under(corners: Line, place: ArrayLike) -> int:
+    """The number of the route's leg that passes nearest to a place."""
+    offsets, legs = place - corners[:-1], np.diff(corners, axis=0)
+    along = (offsets * legs).sum(axis=1) / np.maximum((legs * legs).sum(axis=1), 1e-300)
+    return int(np.hypot(*(along.clip(0, 1)[:, None] * legs - offsets).T).argmin())

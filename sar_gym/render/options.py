@@ -6,11 +6,12 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
-from sar_gym.scenario.model import Scenario
+from sar_gym.scenario.model import Point, Scenario
 
 FPS = 30
 WIDTH = 960  # px
 NARROWEST, WIDEST = 320, 4096  # px
+MOST_ZOOM = 128
 ROUNDING = 1e-9  # s: times this close are the same
 CROSSING = 3.0  # s on screen in which the fastest agent crosses the map, by default
 
@@ -23,12 +24,20 @@ class Options:
     team_view: bool = False  # leave out the victims that nobody has found
     width: int = WIDTH  # px
     speed: float | None = None  # simulated seconds in a shown second; None suits the map
+    zoom: float = 1.0  # how many times larger than to fit
+    centre: Point | None = None  # m, of a zoomed view; None is the middle of the map
 
     def __post_init__(self) -> None:
         if not isinstance(self.width, int) or not NARROWEST <= self.width <= WIDEST:
             raise ValueError(f"width must be {NARROWEST} to {WIDEST} pixels, not {self.width!r}")
         if self.speed is not None and not 0 < self.speed < math.inf:
             raise ValueError(f"speed must be a number above 0, not {self.speed!r}")
+        if not 1 <= self.zoom <= MOST_ZOOM:
+            raise ValueError(f"zoom must be 1 to {MOST_ZOOM}, not {self.zoom!r}")
+        if self.centre is not None and not (
+            len(self.centre) == 2 and all(map(math.isfinite, self.centre))
+        ):
+            raise ValueError(f"centre must be a point (x, y) in metres, not {self.centre!r}")
 
     @classmethod
     def of(cls, **given: Any) -> Options:

@@ -18,7 +18,7 @@ from sar_gym.render.moment import Moment
 from sar_gym.render.options import Options
 from sar_gym.render.panels import Bar, Legend, scale_bar
 from sar_gym.render.sprites import stamp, symbol
-from sar_gym.scenario.geography import Geography
+from sar_gym.scenario.geography import geography_of
 from sar_gym.scenario.model import Point, Scenario
 from sar_gym.world.snapshot import Snapshot, VictimStatus
 
@@ -32,12 +32,12 @@ class Painter:
 
     def __init__(self, scenario: Scenario, options: Options) -> None:
         legend = Legend(scenario, options.width, options.team_view)
-        self.layout = layout = Layout(scenario, options.width, legend.rows)
+        self.layout = layout = Layout(scenario, options, legend.rows)
         self._scenario, self._team_view = scenario, options.team_view
-        self._backdrop = Backdrop(Geography(scenario), layout)
+        self._backdrop = Backdrop(geography_of(scenario), layout)
         legend.draw(self._backdrop.surface, layout.legend)
         self._bar = Bar(scenario, layout, options.caption)
-        self._scale_bar = scale_bar(layout)
+        self._scale_bar = scale_bar(layout, plate=scenario.map.grid is not None)
         self._canvas = pygame.Surface(layout.size, depth=32)
         self._fleet = Fleet(scenario, layout, self._canvas)
 
@@ -105,7 +105,7 @@ class Painter:
 def frame_size(scenario: Scenario, options: Options) -> tuple[int, int]:
     """The size of a painter's frames, without the cost of making one."""
     rows = Legend(scenario, options.width, options.team_view).rows
-    return Layout(scenario, options.width, rows).size
+    return Layout(scenario, options, rows).size
 
 
 def to_frame(*surfaces: pygame.Surface) -> Frame:
@@ -117,12 +117,14 @@ def to_frame(*surfaces: pygame.Surface) -> Frame:
     return frame
 
 
-def blit_row(target: pygame.Surface, surfaces: Sequence[pygame.Surface]) -> None:
-    """Fill `target` with the surfaces, side by side in its middle."""
+def blit_row(target: pygame.Surface, surfaces: Sequence[pygame.Surface]) -> list[pygame.Rect]:
+    """Fill `target` with the surfaces, side by side in its middle. Returns where each is."""
     width = sum(surface.get_width() + GUTTER for surface in surfaces) - GUTTER
     if surfaces[0].get_size() != target.get_size():
         target.fill(INK)
-    x = (target.get_width() - width) // 2
+    x, places = (target.get_width() - width) // 2, []
     for surface in surfaces:
-        target.blit(surface, (x, (target.get_height() - surface.get_height()) // 2))
+        y = (target.get_height() - surface.get_height()) // 2
+        places.append(target.blit(surface, (x, y)))
         x += surface.get_width() + GUTTER
+    return places

@@ -95,8 +95,8 @@ def _legend_groups(scenario: Scenario, unit: float, team_view: bool) -> list[lis
     return [movers, places]
 
 
-def scale_bar(layout: Layout) -> pygame.Surface:
-    """A line of a round length, with that length beside it."""
+def scale_bar(layout: Layout, plate: bool) -> pygame.Surface:
+    """A line of a round length, with that length beside it. A `plate` lifts it off busy ground."""
     metres = round_number(layout.map.width / 6 / layout.scale)
     words = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
     label = text(words, 10 * layout.unit, looks.INK, bold=True)
@@ -107,7 +107,11 @@ def scale_bar(layout: Layout) -> pygame.Surface:
     for x in (0, length - line):
         sprite.fill(looks.INK, (x, middle - 2 * line, line, 3 * line))
     stamp(sprite, label, topleft=(length + 5, 0))
-    return sprite
+    if not plate:
+        return sprite
+    backing = sprites.pill(*sprite.get_rect().inflate(16 * layout.unit, 4).size, looks.WHITE).copy()
+    stamp(backing, sprite, center=backing.get_rect().center)
+    return backing
 
 
 def clock(seconds: float, time_limit: float) -> str:

@@ -14,17 +14,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import IO, Any
 
+import numpy as np
 import pygame
 
 from sar_gym.render import glyphs
 from sar_gym.render.looks import FIRE, INK, PANEL_FAINT
-from sar_gym.render.options import FPS, NARROWEST, ROUNDING, WIDEST, View, speed_note
+from sar_gym.render.options import FPS, MOST_ZOOM, NARROWEST, ROUNDING, WIDEST, View, speed_note
 from sar_gym.render.painter import GUTTER, Painter, blit_row, frame_size
 from sar_gym.render.sprites import stamp, symbol, text
 from sar_gym.render.window import NO_DISPLAY, NoDisplayError, Showing
+from sar_gym.scenario.model import Point
 
-KEYS = "space pause · → step · ↑↓ speed · T team view · Q quit"
+KEYS = "space pause · → step · ↑↓ speed · wheel zoom · drag pan · T team view · Q quit"
 MOST_DOUBLINGS = 6  # of the speed, up or down
+ZOOM_STEP = 2**0.5
+PANS = {pygame.K_a: (1, 0), pygame.K_d: (-1, 0), pygame.K_w: (0, 1), pygame.K_s: (0, -1)}
+PAN_STEP = 80  # px
 LONGEST_FRAME = 0.1  # s: after a longer stall the picture does not leap ahead
 SETTLING = 0.15  # s without a resize, before the map is drawn anew at the new size
 BLIND_DRIVERS = ("offscreen", "dummy", "evdev")  # what SDL falls back on when there is no screen
@@ -40,6 +45,11 @@ class Player:
         self._steps = 0  # asked for by key and not yet taken
         self._paused = False
         self._team_view = views[0].options.team_view
+        self._zoom = views[0].options.zoom
+        (left, bottom), (right, top) = views[0].scenario.map.bounds
+        self._centre = views[0].options.centre or ((left + right) / 2, (bottom + top) / 2)
+        self._moved = False  # whether the painters are of another zoom or centre
+        self._places: list[pygame.Rect] = []  # of their frames in the window
         self._resized_at: float | None = None
         self._running = self._stale = True
 
@@ -58,7 +68,8 @@ class Player:
             for event in pygame.event.get():
                 self._handle(event)
             self._keep_time(min(elapsed, LONGEST_FRAME))
-            if self._resized_at is not None and time.monotonic() - self._resized_at > SETTLING:
+            settled = self._resized_at and time.monotonic() - self._resized_at > SETTLING
+            if settled or self._moved:
                 self._fit(*self._window.size)
             if self._stale:
                 self._draw()
@@ -102,6 +113,10 @@ class Player:
             self._resized_at = time.monotonic()
         elif event.type == pygame.KEYDOWN:
             self._press(event.key)
+        elif event.type == pygame.MOUSEWHEEL:
+            self._zoom_by(ZOOM_STEP**event.y, self._pointer())
+        elif event.type == pygame.MOUSEMOTION and any(event.buttons):
+            self._pan_by(*event.rel)
         elif event.type != pygame.WINDOWEXPOSED:
             return
         self._stale = True
@@ -120,11 +135,39 @@ class Player:
         elif key == pygame.K_t:
             self._team_view = not self._team_view
             self._fit(*self._window.size)
+        elif key in (pygame.K_z, pygame.K_x):
+            self._zoom_by(ZOOM_STEP if key == pygame.K_z else 1 / ZOOM_STEP, self._centre)
+        elif key in (pygame.K_0, pygame.K_HOME):
+            self._zoom_by(1 / self._zoom, self._centre)
+        elif key in PANS:
+            self._pan_by(*(PAN_STEP * way for way in PANS[key]))
+
+    def _pointer(self) -> Point:
+        """The place on the map under the mouse."""
+        pointer = pygame.mouse.get_pos()
+        for painter, place in zip(self._painters, self._places, strict=False):
+            if place.collidepoint(pointer):
+                x, y = painter.layout.metres(np.subtract(pointer, place.topleft))
+                return x, y
+        return self._centre
+
+    def _zoom_by(self, factor: float, fixed: Point) -> None:
+        """The place `fixed` stays where it is on the screen."""
+        zoom = min(max(round(self._zoom * factor, 9), 1), MOST_ZOOM)
+        x, y = fixed + np.subtract(self._centre, fixed) * self._zoom / zoom
+        self._zoom, self._centre, self._moved = zoom, (x, y), True
+
+    def _pan_by(self, right: float, down: float) -> None:
+        """Move the map by so many pixels."""
+        x, y = self._centre + np.divide((-right, down), self._painters[0].layout.scale)
+        if self._zoom > 1:
+            self._centre, self._moved = (x, y), True
 
     def _fit(self, across: float, down: float, most: int = WIDEST) -> None:
         """Make the widest painters that fit side by side in so many pixels."""
         self._painters, self._resized_at, self._stale = [], None, True
         for scenario, options in self._views:
+            options = replace(options, zoom=self._zoom, centre=self._centre)
             width = min(int((across + GUTTER) / len(self._views)) - GUTTER, most)
             while True:
                 options = replace(options, width=max(width, NARROWEST), team_view=self._team_view)
@@ -133,6 +176,8 @@ class Player:
                     break
                 width = int(width * down / height)
             self._painters.append(Painter(scenario, options))
+        x, y = self._painters[0].layout.centre  # which keeps to the map
+        self._centre, self._moved = (x, y), False
 
     def _draw(self) -> None:
         screen, self._stale = self._window.get_surface(), False
@@ -146,7 +191,9 @@ class Player:
                 self._window.title = title
             note = "Q to close" if self._showing.last else f"{pace}    {KEYS}"
             pairs = zip(self._painters, self._showing.moments, strict=True)
-            blit_row(screen, [painter.paint(moment, note) for painter, moment in pairs])
+            self._places = blit_row(
+                screen, [painter.paint(moment, note) for painter, moment in pairs]
+            )
         self._window.flip()
 
 

@@ -18,7 +18,7 @@ from sar_gym.render.window import Window, WindowClosed
 class Watch(Outlet):
     """Shows the episodes played through it in a window, with the `planner`'s schedule.
 
-    `options` are `caption`, `team_view`, `width` and `speed`. Raises NoDisplayError where there is
+    `options` are those of `Options`. Raises NoDisplayError where there is
     no screen. Once the user quits the window, `step` raises WindowClosed.
     """
 

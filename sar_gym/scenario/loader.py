@@ -53,10 +53,10 @@ def load_scenario(
     """
     if isinstance(source, Scenario):
         label = f"scenario {quote(source.name)}"
-        with _blame(label):
+        with blame(label):
             layer = Layer(label, tidy(source))
     elif isinstance(source, str | os.PathLike):
-        with _blame(os.fspath(source) or '""'):
+        with blame(os.fspath(source) or '""'):
             layer = _read(locate(source))
     else:
         cure = "Give a name, a path or a Scenario; Scenario.from_dict takes a dict."
@@ -66,7 +66,7 @@ def load_scenario(
 
 def from_dict(tables: Mapping[str, Any]) -> Scenario:
     label = "Scenario.from_dict"
-    with _blame(label):
+    with blame(label):
         if not isinstance(tables, Mapping):
             raise Mistake((), f"{quote(tables)} is not a dict. Give the tables of a scenario file.")
         check_format(tables)
@@ -82,7 +82,7 @@ def from_record(text: str) -> Scenario:
     except (ScenarioError, ImportError):
         if "raster" not in tables.get("map", {}):
             raise
-    with _blame(tables.get("name", "scenario")):
+    with blame(tables.get("name", "scenario")):
         return build({k: v for k, v in tables.items() if k != "format"}, unread_map(tables["map"]))
 
 
@@ -113,7 +113,7 @@ def _parse_value(key: str, text: str) -> object:
 
 def _read(path: Path) -> Layer:
     label = path.stem if path.parent == BUILTIN else str(path)
-    with _blame(label):
+    with blame(label):
         tables = read_tables(path)
         check_format(tables)
         name = printable(path.stem)[: limits.NAME_LENGTH]
@@ -126,7 +126,7 @@ def _chain(top: Layer) -> list[Layer]:
     """The layer and those that it extends, nearest first."""
     chain = [top]
     while "extends" in chain[-1].tables:
-        with _blame(chain[-1].label):
+        with blame(chain[-1].label):
             path = _parent(chain)
         chain.append(_read(path))
     return chain
@@ -156,14 +156,14 @@ def _resolve(top: Layer, overrides: Mapping[str, object], known: Map | None = No
     tables: Tables = {}
     for layer in reversed(chain):
         tables.pop("description", None)  # it describes the parent
-        with _blame(layer.label):
+        with blame(layer.label):
             merge(tables, {k: v for k, v in layer.tables.items() if k not in ("format", "extends")})
     label = f"{top.label} with overrides" if overrides else top.label
-    with _blame(label):
+    with blame(label):
         changed = [override(tables, path, value) for path, value in overrides.items()]
     former = {terrain for layer in chain for terrain in terrains(layer.tables)}
     drop_speeds(tables, former - set(terrains(tables)))
-    with _blame(label, chain, changed):
+    with blame(label, chain, changed):
         gridded = load_map(tables, known)
         scenario = build(in_metres(tables, gridded.get("grid")), gridded)
         _check(scenario)
@@ -178,7 +178,7 @@ def _check(scenario: Scenario) -> None:
 
 
 @contextmanager
-def _blame(label: str, chain: Iterable[Layer] = (), changed: Iterable[Key] = ()) -> Iterator[None]:
+def blame(label: str, chain: Iterable[Layer] = (), changed: Iterable[Key] = ()) -> Iterator[None]:
     """Raise a Mistake as a ScenarioError that names the file, and the parent that set the key."""
     try:
         yield

@@ -53,6 +53,11 @@ class Raster:
         """Width and height, in metres."""
         return np.divide(self.size, self.cover.shape[::-1])
 
+    @cached_property
+    def census(self) -> NDArray[np.intp]:
+        """How many cells have each entry of the legend, up to the last that occurs."""
+        return np.bincount(self.cover.ravel())
+
     def gradient(self) -> tuple[Floats32, Floats32]:
         """The rise in one metre to the east and to the north; 0 where it is not known."""
         east, north = (np.zeros(self.cover.shape, np.float32) for _ in "xy")

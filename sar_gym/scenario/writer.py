@@ -31,23 +31,23 @@ def without_paths(text: str) -> str:
 def _block(table: Tables) -> str:
     lines = []
     for key, value in table.items():
-        line = f"{_key(key)} = {_value(value)}\n"
+        line = f"{_key(key)} = {toml_value(value)}\n"
         if isinstance(value, list) and (len(line) > WIDTH or (key == "rows" and len(value) > 1)):
-            entries = "".join(f"    {_value(entry)},\n" for entry in value)
+            entries = "".join(f"    {toml_value(entry)},\n" for entry in value)
             line = f"{_key(key)} = [\n{entries}]\n"
         lines.append(line)
     return "".join(lines)
 
 
 def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)
 
 
-def _value(value: Any) -> str:
+def toml_value(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(x)}" for key, x in value.items()) + " }"
+        return "{ " + ", ".join(f"{_key(key)} = {toml_value(x)}" for key, x in value.items()) + " }"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_value, value)) + "]"
+        return "[" + ", ".join(map(toml_value, value)) + "]"
     if isinstance(value, str):
         return '"' + "".join(map(_escape, value)) + '"'
     return repr(value).lower()

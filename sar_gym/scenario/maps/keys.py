@@ -17,8 +17,8 @@ from sar_gym.scenario.maps.band import Unreadable
 from sar_gym.scenario.maps.formats import open_band
 from sar_gym.scenario.maps.frame import Frame, check_distortion, frame_of
 from sar_gym.scenario.maps.points import read_point
-from sar_gym.scenario.maps.reading import Reader, classify
-from sar_gym.scenario.mistake import Mistake, quote, suggest
+from sar_gym.scenario.maps.reading import Reader, classify, distinct_codes
+from sar_gym.scenario.mistake import Mistake, quote, shorten, suggest
 from sar_gym.scenario.model import Map, Point, Region
 from sar_gym.scenario.presets import PRESETS
 from sar_gym.scenario.raster import NO_DATA, Raster
@@ -142,28 +142,49 @@ def _read(
     area: Tables, classes: object, legend: dict[str, str], no_data: set[str], types: int
 ) -> dict[str, Any]:
     paths = {key: _value(area, key, _path) for key in _PATHS if key in area}
-    with blaming("raster", paths["raster"]):
-        band = open_band(Path(paths["raster"]))
-        whole = frame = frame_of(band)
-        window = _window(area, whole) if "window" in area else None
-        if window:
-            frame = cut_to(whole, window)
-        _check_cells(frame.shape, types, "window" if window else "raster")
-        check_distortion(frame)
-        reader = Reader(band, whole, frame)
-        cover = classify(reader.codes(), band.letters, legend, no_data)
+    with _blaming("raster", paths["raster"]):
+        reader, window = _open(area, types)
+        cover = classify(reader.codes(), reader.cover.letters, legend, no_data)
     elevation = None
     if "elevation" in paths:
-        with blaming("elevation", paths["elevation"]):
+        with _blaming("elevation", paths["elevation"]):
             elevation = reader.heights(open_band(Path(paths["elevation"])))
     if "sha256" in area and str(area["sha256"]).strip().lower() != reader.sha256:
         problem = f"the cells read from {' and '.join(paths.values())} have changed"
         cure = "Restore the files and the window, or remove this key to accept the new map."
         raise Mistake(("map", "sha256"), f"{problem} since the scenario was written. {cure}")
     fields = paths | {"classes": classes, "window": window, "sha256": reader.sha256}
-    grid = Raster(cover, elevation, frame.bounds, frame.georeference)
+    grid = Raster(cover, elevation, reader.frame.bounds, reader.frame.georeference)
     as_written = fields | {"window": window and [list(corner) for corner in window]}
     return fields | {"grid": replace(grid, keys=_keys(as_written, classes))}
+
+
+def _open(area: Tables, types: int) -> tuple[Reader, Region | None]:
+    """All that the header can tell is checked here, before any cell is read."""
+    band = open_band(Path(_value(area, "raster", _path)))
+    whole = frame_of(band)
+    window = _window(area, whole) if "window" in area else None
+    frame = _cut_to(whole, window) if window else whole
+    _check_cells(frame.shape, types, "window" if window else "raster")
+    check_distortion(frame)
+    return Reader(band, whole, frame), window
+
+
+def recognise_classes(area: Tables) -> str:
+    """The one preset that has all of a raster's codes."""
+    with _blaming("raster", _value(area, "raster", _path)):
+        reader, _ = _open(area, 1)
+        codes = distinct_codes(reader.codes(), reader.cover.letters).keys()
+        fitting = [
+            name
+            for name, preset in PRESETS.items()
+            if codes <= {*preset.terrains, *map(str, preset.no_data)}
+        ]
+        if len(fitting) != 1:
+            problem = f"its codes ({shorten(', '.join(codes), 400)}) fit"
+            problem += f" both {' and '.join(fitting[:2])}" if fitting else " no preset"
+            raise Unreadable(f"{problem}. Name them, as in --classes 1=road,2=forest,3=water.")
+    return fitting[0]
 
 
 def _path(value: object) -> str:
@@ -173,7 +194,7 @@ def _path(value: object) -> str:
 
 
 @contextmanager
-def blaming(key: str, path: str) -> Iterator[None]:
+def _blaming(key: str, path: str) -> Iterator[None]:
     """Raise what is wrong with a file as a Mistake at its key."""
     try:
         if not os.path.isfile(path):
@@ -198,7 +219,7 @@ def _window(area: Tables, whole: Frame) -> Region:
     return _value({"window": corners}, "window", values.region)
 
 
-def cut_to(whole: Frame, window: Region) -> Frame:
+def _cut_to(whole: Frame, window: Region) -> Frame:
     if part := whole.cut(window):
         return part
     right, top = whole.bounds[1]

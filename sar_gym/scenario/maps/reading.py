@@ -26,7 +26,7 @@ class Reader:
     """Reads bands onto one frame, and hashes their cells as the files hold them."""
 
     def __init__(self, cover: Band, whole: Frame, frame: Frame) -> None:
-        self._cover, self._whole, self._frame = cover, whole, frame
+        self.cover, self._whole, self.frame = cover, whole, frame
         self._digest = hashlib.sha256()
 
     @property
@@ -35,7 +35,7 @@ class Reader:
 
     def codes(self) -> Values:
         """Whole numbers."""
-        values = self._on_frame(self._cover, "nearest")
+        values = self._on_frame(self.cover, "nearest")
         if values.dtype.kind == "f" and (odd := values.compressed() % 1 != 0).any():
             problem = f"it holds {values.compressed()[odd][0]:g}, and codes are whole numbers"
             raise Unreadable(f"{problem}. Is it elevation, or was it resampled by averaging?")
@@ -52,9 +52,9 @@ class Reader:
 
     def _on_frame(self, band: Band, resampling: str) -> Values:
         """Row 0 at the bottom."""
-        if self._frame.resampled or not self._shares_grid(band):
+        if self.frame.resampled or not self._shares_grid(band):
             return self._resampled(band, resampling)
-        frame, placed = self._frame, band.placed
+        frame, placed = self.frame, band.placed
         column, row = np.rint(np.subtract(frame.corner, self._whole.corner) / frame.cell).astype(
             int
         )
@@ -63,7 +63,7 @@ class Reader:
         return _upright(self._read(band, rows, columns), placed)
 
     def _shares_grid(self, band: Band) -> bool:
-        cover = self._cover
+        cover = self.cover
         if band.transform is None or cover.transform is None:
             if band.shape != cover.shape:
                 problem = "it or the land cover has no coordinates, and their grids differ"
@@ -77,7 +77,7 @@ class Reader:
     def _read(self, band: Band, rows: slice, columns: slice) -> Values:
         values = band.read(rows, columns)
         mask = np.ma.getmaskarray(values) | ~np.isfinite(values.data)
-        if band is not self._cover:
+        if band is not self.cover:
             low, high = (metres / band.scale for metres in _HEIGHTS)
             mask |= (values.data < low) | (values.data > high)
         values = np.ma.masked_array(np.where(mask, 0, values.data), mask)
@@ -89,11 +89,11 @@ class Reader:
         return values
 
     def _resampled(self, band: Band, resampling: str) -> Values:
-        rasterio, frame = need_rasterio("Resampling a raster"), self._frame
-        if band.transform is None and self._cover.transform is not None:
+        rasterio, frame = need_rasterio("Resampling a raster"), self.frame
+        if band.transform is None and self.cover.transform is not None:
             self._shares_grid(band)
-            band = band._replace(transform=self._cover.transform)
-        source_crs = (band.crs if frame.crs else None) or self._cover.crs or _ANYWHERE
+            band = band._replace(transform=self.cover.transform)
+        source_crs = (band.crs if frame.crs else None) or self.cover.crs or _ANYWHERE
         target_crs = frame.crs or source_crs
         result = np.full(frame.shape, np.nan, np.float32)
         placed = rasterio.Affine(*band.placed)

@@ -9,7 +9,7 @@ from tests.random_scenarios import random_scenario
 
 def test_each_builtin_has_its_name_and_a_description_of_its_own():
     names = builtin_scenarios()
-    assert names == ("paper", "attrition", "blind", "inferno", "large", "river", "small")
+    assert names == ("paper", "attrition", "blind", "inferno", "large", "park", "river", "small")
     assert tuple(load_scenario(name).name for name in names) == names
     assert len({load_scenario(name).description for name in names} - {""}) == len(names)
 

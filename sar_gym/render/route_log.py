@@ -1,0 +1,141 @@
+"""Where each agent went in an episode, as GeoJSON for a GIS."""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, SupportsFloat
+
+import gymnasium as gym
+import numpy as np
+
+from sar_gym.files import PathLike, check_path, replacing
+from sar_gym.records import Floats
+from sar_gym.render.follower import Follower
+from sar_gym.render.moment import leg_under
+from sar_gym.render.timeline import trips
+from sar_gym.scenario.maps.points import to_lon_lat
+from sar_gym.scenario.model import Point
+from sar_gym.world.log import Happening
+from sar_gym.world.setting import WAIT, sector_goal
+
+Feature = dict[str, Any]
+
+_PLACES = {Happening.FOUND: "victim", Happening.DROPPED: "victim"}
+_PLACES |= {Happening.IGNITED: "fire", Happening.SPREAD: "fire"}
+
+
+class _Departure(NamedTuple):
+    start: Point
+    samples: list[Point]  # its place after each tick, if it is a robot under the bridge
+
+
+class RouteLog(Follower):
+    """Keeps where each trip of the latest episode began, for `save_routes`."""
+
+    def __init__(self, env: gym.Env) -> None:
+        super().__init__(env, None)
+        self._departures: dict[int, list[_Departure]] = defaultdict(list)
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
+        world = self._core.world
+        if not self._ended and action != WAIT and world.allows(action):
+            self._departures[world.asked].append(_Departure(self._place(world.asked), []))
+        return super().step(action)
+
+    def features(self) -> list[Feature]:
+        """A Point for each base, hospital, victim and fire, and a LineString for each trip."""
+        return [*self._places(), *self._trips()]
+
+    def _begin(self) -> None:
+        self._departures.clear()
+
+    def _tick(self) -> None:
+        for agent, departures in self._departures.items() if self._core.driver else ():
+            if self._is_robot(agent):
+                departures[-1].samples.append(self._place(agent))
+
+    def _end(self) -> None:
+        pass
+
+    def _is_robot(self, agent: int) -> bool:
+        return bool(self._core.briefing.setting.kinds[self._kind(agent)].robot)
+
+    def _kind(self, agent: int) -> int:
+        return int(self._core.world.state.agents[agent].kind)
+
+    def _place(self, agent: int) -> Point:
+        record = self._core.world.state.agents[agent]
+        return float(record.x), float(record.y)
+
+    def _places(self) -> Iterator[Feature]:
+        area, actions = self._core.scenario.map, self._core.briefing.actions
+        for action, point in enumerate((*area.bases, *area.hospitals), actions.bases.start):
+            kind = "base" if action in actions.bases else "hospital"
+            yield self._feature(np.array([point]), kind=kind, task=actions.describe(action))
+        for entry in self._core.log:
+            if entry.what in _PLACES:
+                facts = {"task": actions.describe(entry.action), "start": round(entry.time, 3)}
+                yield self._feature(
+                    np.array([[entry.x, entry.y]]), kind=_PLACES[entry.what], **facts
+                )
+
+    def _trips(self) -> Iterator[Feature]:
+        log, briefing = self._core.log, self._core.briefing
+        made = sorted(trips(log, self._core.world.time), key=lambda trip: (trip.agent, trip.start))
+        for agent, departures in sorted(self._departures.items()):
+            given = [e for e in log if e.what == Happening.GIVEN and e.agent == agent]
+            ends = [*(later.start for later in departures[1:]), self._place(agent)]
+            own, kind = (trip for trip in made if trip.agent == agent), self._kind(agent)
+            for trip, entry, (start, samples), end in zip(
+                own, given, departures, ends, strict=True
+            ):
+                goal, sector = (entry.x, entry.y), trip.action - briefing.actions.sectors.start
+                if sector >= 0:
+                    goal = sector_goal(briefing.setting, kind, sector)[:2]
+                corners = briefing.route(kind, start, goal)
+                passed = [start, *samples] if samples else corners[: leg_under(corners, end) + 1]
+                line = np.vstack([passed, end])
+                yield self._feature(
+                    line,
+                    kind="route",
+                    task=briefing.actions.describe(trip.action),
+                    start=round(trip.start, 3),
+                    end=round(trip.end, 3),
+                    agent=agent,
+                    type=list(briefing.agent_types)[kind],
+                    served=trip.served,
+                    metres=round(float(np.hypot(*np.diff(line, axis=0).T).sum()), 3),
+                )
+
+    def _feature(self, points: Floats, **properties: object) -> Feature:
+        grid = self._core.scenario.map.grid
+        if grid and grid.georeference:
+            points = to_lon_lat(grid.georeference, points)
+        coordinates = points.round(8).tolist()
+        geometry = {"type": "LineString", "coordinates": coordinates}
+        if len(coordinates) == 1:
+            geometry = {"type": "Point", "coordinates": coordinates[0]}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def check_routes_path(path: PathLike) -> Path:
+    return check_path(path, (".geojson", ".json"))
+
+
+def save_routes(logs: RouteLog | Mapping[str, RouteLog], path: PathLike) -> Path:
+    """Write one episode as a FeatureCollection, or several with their names as `planner`.
+
+    Places are longitude and latitude on WGS 84 if the map knows where it is, and else its metres.
+    """
+    target, lines = check_routes_path(path), []
+    for name, log in (logs if isinstance(logs, Mapping) else {"": logs}).items():
+        for feature in log.features():
+            feature["properties"] |= {"planner": name} if name else {}
+            lines.append(json.dumps(feature))
+    with replacing(target) as draft:
+        listed = ",\n".join(lines)
+        draft.write_text(f'{{"type": "FeatureCollection", "features": [\n{listed}\n]}}\n', "utf-8")
+    return target
