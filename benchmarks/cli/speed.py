@@ -1,16 +1,20 @@
 """`sar-gym speed`"""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from benchmarks.cli.options import JsonOption
+from benchmarks.cli.options import JsonOption, chosen_scenario, split_scenarios
 
 
 def speed(
     only: Annotated[
-        str, typer.Option(metavar="A,B", help="The sections to measure.")
+        str,
+        typer.Option(
+            metavar="A,B", help="The sections to measure. There are also maps, growth and routes."
+        ),
     ] = "steps,decisions,startup,scale,frames",
     seconds: Annotated[
         float, typer.Option(min=0.001, max=3600, help="Of stepping, for each env.")
@@ -19,6 +23,16 @@ def speed(
         str | None, typer.Option(metavar="A,B", help="Whose decisions to time. All unless given.")
     ] = None,
     episodes: Annotated[int, typer.Option(min=1, help="For each planner.")] = 5,
+    scenario: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME|FILE", help="For maps and routes; park unless given. May be repeated."
+        ),
+    ] = None,
+    scen: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="F.map.scen", help="For routes: MovingAI trips. May be repeated."),
+    ] = None,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown tables.")] = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -26,21 +40,31 @@ def speed(
     from joblib import cpu_count
 
     from benchmarks.entrant import built_in_planners, to_entrants
+    from benchmarks.speed.maps import MAP_SECTIONS
     from benchmarks.speed.sections import SECTIONS, Effort
     from benchmarks.versions import versions
 
+    sections = SECTIONS | MAP_SECTIONS
     names = [name.strip() for name in only.split(",")]
-    for name in set(names) - SECTIONS.keys():
-        raise ValueError(f"There is no section {name!r}. There are: {', '.join(SECTIONS)}.")
+    for name in set(names) - sections.keys():
+        raise ValueError(f"There is no section {name!r}. There are: {', '.join(sections)}.")
     if not seconds > 0:
         raise ValueError(f"--seconds must be a number above 0, not {seconds}.")
-    effort = Effort(seconds, episodes, to_entrants(planners or built_in_planners()))
+    if (scenario and not {"maps", "routes"} & set(names)) or (scen and "routes" not in names):
+        raise ValueError("--scenario needs --only maps or routes, and --scen needs --only routes.")
+    scenarios, entrants = (
+        split_scenarios(scenario or ["park"]),
+        to_entrants(planners or built_in_planners()),
+    )
+    for source in scenarios if scenario else ():
+        chosen_scenario(source, None)  # refuse a mistake before anything is measured
+    effort = Effort(seconds, episodes, entrants, scenarios, scen or ())
     machine = {"cores": cpu_count(), **versions()}
     if as_json:
-        print(json.dumps({"machine": machine} | {n: SECTIONS[n](effort).figures for n in names}))
+        print(json.dumps({"machine": machine} | {n: sections[n](effort).figures for n in names}))
         return
     shown = ("cores", "system", "python", "sar-gym", "gymnasium", "numba")
     print(", ".join(f"{name} {machine[name]}" for name in shown), flush=True)
     for name in names:
-        table = SECTIONS[name](effort).table
+        table = sections[name](effort).table
         print(f"\n{table.markdown() if markdown else table.text()}", flush=True)

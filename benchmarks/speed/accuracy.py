@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from sar_gym.world.tables import tables_of
 _TO_THE_POINT = {"rules.reach": 1e-6, "rules.tick": 1.0}  # and with no slowing down at the end
 
 
-def walker_on(area: dict[str, object], speed: dict[str, float], at: Point) -> Scenario:
+def walker_on(area: Mapping[str, object], speed: dict[str, float], at: Point) -> Scenario:
     """The least scenario in which one agent that starts `at` has those speeds."""
     rules = {"time_limit": 1e6, "tick": 1, "reach": 1e-6, "wait": 1, "sector": 1e9, "max_fires": 0}
     return Scenario.from_dict(
@@ -63,7 +64,8 @@ def over_fast_marching(
     centres = (cells[:, ::-1] + 0.5) * geography.cell + scenario.map.bounds[0]
     fine = cells * parts + parts // 2
     with Progress(f"fast marching over {scenario.name}", sources) as progress:
-        for source, *others in (rng.choice(len(cells), goals + 1, False) for _ in range(sources)):
+        for _ in range(sources):
+            source, *others = rng.permutation(len(cells))[: goals + 1]
             times = _march(speed, fine[source], geography.cell / parts)
             for goal in others:
                 ours = briefing.travel_time(name, centres[source], centres[goal])

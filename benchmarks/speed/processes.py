@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -23,21 +24,28 @@ class Cost(NamedTuple):
 def command_cost(*args: str, cold: bool = False) -> Cost:
     """Of `sar-gym ARGS`. A cold run gets an empty cache of compiled code, apart from ours."""
     with TemporaryDirectory() as empty:
-        environment = os.environ | ({"NUMBA_CACHE_DIR": empty} if cold else {})
         start = perf_counter()
-        # -P keeps the current folder, which may have a planners/ of its own, off the path.
-        child = subprocess.run(
-            [sys.executable, "-P", "-c", _CHILD, *args],
-            env=environment,
-            capture_output=True,
-            text=True,
-            errors="replace",
-        )
+        child = in_new_process(_CHILD, args, {"NUMBA_CACHE_DIR": empty} if cold else {})
         seconds = perf_counter() - start
-    if child.returncode:
-        raise ChildProcessError(f"`sar-gym {' '.join(args)}` failed:\n{child.stderr}")
     peak = re.search(rf"{_PEAK} (\d+)", child.stderr)
     return Cost(seconds, int(peak[1]) if peak else None)
+
+
+def in_new_process(
+    code: str, args: Sequence[str], settings: Mapping[str, str]
+) -> subprocess.CompletedProcess[str]:
+    """`settings` are added to the environment."""
+    # -P keeps the current folder, which may have a planners/ of its own, off the path.
+    child = subprocess.run(
+        [sys.executable, "-P", "-c", code, *args],
+        env={**os.environ, **settings},
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    if child.returncode:
+        raise ChildProcessError(f"Measuring `{' '.join(args)}` failed:\n{child.stderr}")
+    return child
 
 
 def _command() -> None:
@@ -46,10 +54,10 @@ def _command() -> None:
     try:
         main()
     finally:
-        print(_PEAK, _peak_bytes(), file=sys.stderr)
+        print(_PEAK, peak_bytes(), file=sys.stderr)
 
 
-def _peak_bytes() -> int | None:
+def peak_bytes() -> int | None:
     if sys.platform == "darwin":
         import resource
 

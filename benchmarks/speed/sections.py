@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -30,6 +31,8 @@ class Effort:
     seconds: float  # of stepping, for each env
     episodes: int  # for each planner
     planners: Sequence[Entrant]
+    scenarios: Sequence[str] = ("park",)  # for the sections about maps
+    scens: Sequence[Path] = ()  # MovingAI's files of trips
 
 
 class Section(NamedTuple):

@@ -37,7 +37,7 @@ def landscape(scenario: Scenario, layout: Layout) -> Image.Image:
     crisp = Image.Resampling.NEAREST if across >= 3 else Image.Resampling.HAMMING
     shading = layers.shading.resize(size, Image.Resampling.BILINEAR, box).convert("RGB")
     image = ImageChops.multiply(layers.cover.resize(size, crisp, box), shading)
-    image = image.point(lambda value: min(value * 255 // _LEVEL, 255))
+    image = image.point(lambda value: min(round((value + 0.5) * 255 / _LEVEL), 255))
     # From afar a road is thinner than a pixel, so it is inked in. Close up its own colour shows.
     ink = 0.85 * max(1 / across, 1) if across < 3 else 0.35
     roads = layers.roads.resize(size, crisp, box).point(lambda value: min(round(value * ink), 215))

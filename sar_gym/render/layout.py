@@ -66,12 +66,15 @@ class Layout:
 
     def metres(self, pixels: ArrayLike) -> NDArray[np.float64]:
         """The inverse of `pixels`."""
-        return (pixels - self.pixels(self.centre)) / (self.scale, -self.scale) + self.centre
+        return (np.asarray(pixels) - self.pixels(self.centre)) / (
+            self.scale,
+            -self.scale,
+        ) + self.centre
 
     def pixels(self, places: ArrayLike) -> NDArray[np.float64]:
         """(..., 2) metres as pixels of the frame."""
         middle = (self.map.x + self.map.width / 2, self.map.y + self.map.height / 2)
-        return (places - self.centre) * (self.scale, -self.scale) + middle
+        return (np.asarray(places) - self.centre) * (self.scale, -self.scale) + middle
 
     def rect(self, box: ArrayLike) -> pygame.Rect:
         """The pixels of a box given by its lower-left and upper-right corner."""

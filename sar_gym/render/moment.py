@@ -84,23 +84,23 @@ class Camera:
             if len(waypoints.get(agent, ())):
                 line = np.vstack([line[0], waypoints[agent]])
             elif self._winds[kind]:
-                line = self._winding_route(agent, kind, *line)
+                line = self._winding_route(agent, kind, line[0])
             routes[agent] = line
         return routes
 
-    def _winding_route(self, agent: int, kind: int, here: Line, goal: Line) -> Line:
+    def _winding_route(self, agent: int, kind: int, here: Line) -> Line:
         """Finding a route takes longer than drawing a frame, so it is kept while it is followed."""
         record = self._env.world.state.agents[agent]
-        start = here if record.astray else (record.start_x, record.start_y)
-        trip = (kind, *start, *goal)
+        start = (record.x, record.y) if record.astray else (record.start_x, record.start_y)
+        trip = (kind, start, (record.goal_x, record.goal_y))
         if agent not in self._routes_found or self._routes_found[agent][0] != trip:
-            self._routes_found[agent] = trip, self._env.briefing.route(kind, trip[1:3], trip[3:])
+            self._routes_found[agent] = trip, self._env.briefing.route(*trip)
         corners = self._routes_found[agent][1]
         return np.vstack([here, corners[leg_under(corners, here) + 1 :]])
 
 
 def leg_under(corners: Line, place: ArrayLike) -> int:
     """The number of the route's leg that passes nearest to a place."""
-    offsets, legs = place - corners[:-1], np.diff(corners, axis=0)
+    offsets, legs = np.asarray(place) - corners[:-1], np.diff(corners, axis=0)
     along = (offsets * legs).sum(axis=1) / np.maximum((legs * legs).sum(axis=1), 1e-300)
     return int(np.hypot(*(along.clip(0, 1)[:, None] * legs - offsets).T).argmin())

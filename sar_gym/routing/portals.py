@@ -134,7 +134,7 @@ def _choose_on_border(lattice: Lattice, start: Index, direction: int, chosen: Fl
     for end in (0, BLOCK):
         _cover(allowance, along, end)
     while allowance.min() < math.inf:
-        best = allowance.argmin()
+        best = int(allowance.argmin())
         chosen[start[0] + best * up, start[1] + best * right] = True
         _cover(allowance, along, best)
 

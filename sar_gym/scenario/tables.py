@@ -85,6 +85,8 @@ def tidy(value: Any, key: Key = ()) -> Any:
         return [tidy(entry, (*key, index)) for index, entry in enumerate(value)]
     if not isinstance(value, Mapping):
         return value
+    if key == ("map",) and "grid" in value:
+        value = _without_cells(value)
     table: Tables = {}
     for spelling, entry in value.items():
         word = _tidy_key(key, str(spelling))
@@ -97,16 +99,20 @@ def tidy(value: Any, key: Key = ()) -> Any:
 def _given_fields(part: Any) -> Tables:
     """The fields of one of the model's dataclasses that a file would have to state."""
     table = {}
-    for field in keyed_fields(part):
+    for field in dataclasses.fields(part):
         value = getattr(part, field.name)
         unused = field.name == "count" and len(getattr(part, "at", ())) > 0
         default = isinstance(value, type(field.default)) and value == field.default
-        if not unused and (not default or field.name == "count"):
+        if not unused and (not default or field.name in ("count", "grid")):
             table[field.name] = value
-    if isinstance(part, Map) and (part.raster or part.generator):
-        filled_in = foreign_keys("raster" if part.raster else "generator")
-        return {key: value for key, value in table.items() if key not in filled_in}
     return table
+
+
+def _without_cells(area: Mapping[str, Any]) -> Tables:
+    """The fields of a `Map`, as `dataclasses.asdict` also gives them, less those filled in."""
+    way = next((key for key in ("raster", "generator") if area.get(key)), None)
+    filled_in = ["grid", *(foreign_keys(way) if way else ())]
+    return {key: value for key, value in area.items() if key not in filled_in}
 
 
 def _tidy_key(table: Key, spelling: str) -> str:

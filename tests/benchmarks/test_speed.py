@@ -7,7 +7,7 @@ import sys
 import gymnasium as gym
 import pytest
 
-from benchmarks.speed import processes, sections, stepping, ticks
+from benchmarks.speed import maps, processes, sections, stepping, ticks
 from sar_gym import load_scenario
 from sar_gym.world.world import World
 from tests.benchmarks.commands import refusal, sar_gym
@@ -94,3 +94,43 @@ def test_tables_and_mistakes():
     shown = sar_gym("speed --only decisions --planners greedy --episodes 1 --markdown").out
     assert "| planner | median | 99th percentile |" in shown
     assert "steps, decisions" in refusal("speed --only step")
+    assert "needs --only maps" in refusal("speed --scenario park")
+
+
+def test_a_map_is_loaded_twice_in_new_processes_with_one_new_cache(monkeypatch):
+    caches, real = [], maps.in_new_process
+
+    def noted(code, args, settings):
+        caches.append(settings.get("SAR_GYM_CACHE"))
+        return real(code, args, settings)
+
+    monkeypatch.setattr(maps, "in_new_process", noted)
+    monkeypatch.setattr(maps, "_PLANNERS", ("greedy",))
+    shown = sar_gym("speed --only maps --scenario river --episodes 1 --json").out
+    figures = json.loads(shown)["maps"]["river"]
+    assert figures["cells"] == 160
+    assert min(figures[key] for key in ("load", "second_load", "greedy")) > 0
+    assert caches[0] is None
+    assert caches[1] == caches[2] != None  # noqa: E711
+
+
+def test_growth_compares_ten_times_the_cells(monkeypatch):
+    def load(source, changes, *_):
+        width, height = changes.get("map.size", load_scenario(source).map.size)
+        return dict.fromkeys(["cells", "load", "added"], width * height)
+
+    monkeypatch.setattr(maps, "_load", load)
+    assert sar_gym("speed --only growth").out.count(" 10.0\n") == 3
+
+
+def test_routes_are_set_beside_fast_marching_and_a_scen_file(monkeypatch, tmp_path):
+    pytest.importorskip("skfmm")
+    monkeypatch.setattr(maps, "_FINE_CELLS", 2e5)
+    monkeypatch.setattr(maps, "_SPECKLED_SIDE", 24)
+    (tmp_path / "a.map").write_text("type octile\nheight 4\nwidth 5\nmap\n" + ".....\n" * 4)
+    (tmp_path / "a.map.scen").write_text("version 1\n0\ta.map\t5\t4\t0\t0\t4\t3\t10\n")
+    command = "speed --only routes --scenario river --json --scen"
+    figures = json.loads(sar_gym(command, tmp_path / "a.map.scen").out)["routes"]
+    assert figures["a.map.scen"]["most"] == pytest.approx(-0.5)
+    assert figures["river, rover; fast marching at 35×"]["mean_difference"] < 0.03
+    assert "no MovingAI .scen file" in refusal(command, tmp_path / "a.map")

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sar_gym.records import Floats
+
 Values = np.ma.MaskedArray[Any, Any]  # (rows, columns) in the file's order; masked for no data
 
 
@@ -27,6 +29,19 @@ class Affine(NamedTuple):
 
     def at(self, column: float, row: float) -> tuple[float, float]:
         return self.a * column + self.b * row + self.c, self.d * column + self.e * row + self.f
+
+    def cells_at(self, points: Floats) -> Floats:
+        """The inverse of `at`, from (n, 2) points to (2, n) columns and rows."""
+        return np.linalg.solve([[self.a, self.b], [self.d, self.e]], (points - (self.c, self.f)).T)
+
+    def of_part(self, rows: slice, columns: slice, shape: tuple[int, ...]) -> Affine:
+        """For those rows and columns, read into an array of that shape."""
+        across, down = (
+            (columns.stop - columns.start) / shape[1],
+            (rows.stop - rows.start) / shape[0],
+        )
+        x, y = self.at(columns.start, rows.start)
+        return Affine(self.a * across, self.b * down, x, self.d * across, self.e * down, y)
 
 
 class Band(NamedTuple):

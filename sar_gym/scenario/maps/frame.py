@@ -117,7 +117,7 @@ def _units(wkt: str | None) -> tuple[float, bool, bool]:
 def _ground_metres(crs: str, point: Point, placed: Affine) -> Floats:
     """(2, 2) metres east and north, by rows, for one unit along x and along y, by columns."""
     step = math.hypot(placed.a, placed.d)
-    degrees = reproject_points(np.add(point, [[0, 0], [step, 0], [0, step]]), crs, LON_LAT)
+    degrees = reproject_points(np.array([[0, 0], [step, 0], [0, step]]) + point, crs, LON_LAT)
     if not (np.abs(degrees[:, 1]) <= 90).all():
         return np.full((2, 2), np.nan)
     latitude = math.radians(degrees[0, 1])

@@ -48,7 +48,7 @@ class Reader:
         heights = self._on_frame(band, "bilinear")
         if heights.count() == 0:
             raise Unreadable("it has no heights for any part of the map. Is it of another place?")
-        return np.ascontiguousarray(heights.astype(np.float32).filled(np.nan) * band.scale)
+        return np.ascontiguousarray(_filled(heights, np.nan) * band.scale)
 
     def _on_frame(self, band: Band, resampling: str) -> Values:
         """Row 0 at the bottom."""
@@ -85,7 +85,7 @@ class Reader:
         middle = band.placed.at((columns.start + columns.stop) / 2, (rows.start + rows.stop) / 2)
         place = (*middle, abs(band.placed.a), abs(band.placed.e), *values.shape, band.scale)
         self._digest.update(" ".join(f"{number + 0.0:.9g}" for number in place).encode())
-        self._digest.update(_upright(values, band.placed).astype("<f4").filled(np.inf).tobytes())
+        self._digest.update(_filled(_upright(values, band.placed), np.inf).tobytes())
         return values
 
     def _resampled(self, band: Band, resampling: str) -> Values:
@@ -96,20 +96,12 @@ class Reader:
         source_crs = (band.crs if frame.crs else None) or self.cover.crs or _ANYWHERE
         target_crs = frame.crs or source_crs
         result = np.full(frame.shape, np.nan, np.float32)
-        placed = rasterio.Affine(*band.placed)
-        if part := _part_under(
-            band, ~placed, reproject_points(_rim(frame), target_crs, source_crs)
-        ):
-            rows, columns = part
-            values = self._read(band, rows, columns).astype(np.float32).filled(np.nan)
-            stretch = np.divide(
-                [columns.stop - columns.start, rows.stop - rows.start], values.shape[::-1]
-            )
-            shift = rasterio.Affine.translation(columns.start, rows.start)
+        if part := _part_under(band, reproject_points(_rim(frame), target_crs, source_crs)):
+            values = _filled(self._read(band, *part), np.nan)
             rasterio.warp.reproject(
                 values,
                 result,
-                src_transform=placed * shift * rasterio.Affine.scale(*stretch),
+                src_transform=rasterio.Affine(*band.placed.of_part(*part, values.shape)),
                 src_crs=source_crs,
                 src_nodata=np.nan,
                 dst_transform=rasterio.Affine(*frame.transform),
@@ -118,6 +110,10 @@ class Reader:
                 resampling=rasterio.enums.Resampling[resampling],
             )
         return np.ma.masked_invalid(result[::-1])
+
+
+def _filled(values: Values, no_data: float) -> Floats32:
+    return np.ma.filled(values.astype("<f4"), no_data)
 
 
 def _span(first: int, count: int, total: int, flipped: bool) -> slice:
@@ -134,11 +130,11 @@ def _rim(frame: Frame) -> list[tuple[float, float]]:
     return [placed.at(columns * across, rows * down) for across in _RIM for down in _RIM]
 
 
-def _part_under(band: Band, inverse: Any, points: NDArray[Any]) -> tuple[slice, slice] | None:
+def _part_under(band: Band, points: NDArray[Any]) -> tuple[slice, slice] | None:
     """The rows and columns around the points, thinned out if they are past the limit."""
     if not np.isfinite(points).all():
         return None
-    cells = np.array(inverse * tuple(points.T))[::-1]  # (2, points) rows, then columns
+    cells = band.placed.cells_at(points)[::-1]  # (2, points) rows, then columns
     first = np.clip(np.floor(cells.min(axis=1)) - 2, 0, band.shape).astype(int).tolist()
     end = np.clip(np.ceil(cells.max(axis=1)) + 2, 0, band.shape).astype(int).tolist()
     count = (end[0] - first[0]) * (end[1] - first[1])

@@ -21,6 +21,7 @@ _BYTES_A_CELL = 128  # more than any number takes, in any encoding
 _GRID_KEYS = "ncols nrows xllcorner yllcorner xllcenter yllcenter cellsize dx dy nodata_value"
 _MAP_KEYS = "type height width"
 _ENTRY = re.compile(r"\s*([A-Za-z_]+)[ \t=:;]+([^\s;]+)[ \t;]*(?:\n|\Z)")
+_DECIMAL_COMMA = re.compile(r"\d\d,|\b0,|,(?!\d{3}\b)")
 _FORMATS = "a GeoTIFF, an ESRI ASCII grid (which begins with ncols) or a MovingAI map (type octile)"
 
 
@@ -115,6 +116,7 @@ def _ascii_grid(path: Path, header: Header) -> Band:
 
 def _numbers(lines: list[str], first: int, shape: tuple[int, int]) -> Floats:
     """The format lets a row run over several lines, so only the total must fit."""
+    _refuse_thousands(lines, first)
     rows: dict[int, Floats] = {}
     for number, line in enumerate(lines, first):
         words = line.replace(";", " ").replace(",", ".").split()
@@ -134,6 +136,17 @@ def _numbers(lines: list[str], first: int, shape: tuple[int, int]) -> Floats:
         detail = f"line {odd} has {len(rows[odd])}" if odd else f"it has {len(rows)} rows"
         raise Unreadable(f"{problem}, but {detail}. Mend ncols and nrows, or export it again.")
     return np.concatenate([*rows.values()]).reshape(shape)
+
+
+def _refuse_thousands(lines: list[str], first: int) -> None:
+    """1,250 is a decimal if any other value shows the comma to be one. Else it may be a height."""
+    marked = [(number, line) for number, line in enumerate(lines, first) if "," in line]
+    if any(_DECIMAL_COMMA.search(line) for _, line in marked):
+        return
+    for number, line in marked:
+        if found := re.search(r"\d,(?!000)\d{3}", line):
+            cure = "Write decimals with a point, and thousands with no mark."
+            raise Unreadable(f"line {number} holds {found[0]}, which can be read two ways. {cure}")
 
 
 def _projection(path: Path) -> str | None:

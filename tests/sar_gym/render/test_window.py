@@ -151,3 +151,21 @@ def test_a_replay_shows_both_and_stays_until_it_is_closed(pool):
     assert not shown.done()
     press("q")
     shown.result(PATIENCE)
+
+
+def test_the_wheel_zooms_a_drag_pans_and_a_key_brings_the_whole_map_back(pool):
+    def mouse(*words):
+        subprocess.run(["xdotool", *words], check=True, timeout=PATIENCE)
+
+    with make(ERRAND, "human", render_options={"width": 480}) as env:
+        env.reset(seed=0)
+        until(lambda: 230 < forest_width() <= 240)
+        xdotool("windowmove", "--sync", "%1", "0", "0", "windowfocus", "--sync", "%1")
+        mouse("mousemove", "300", "150", "sleep", "0.2", "click", "--repeat", "2", "4")
+        until(lambda: 290 < forest_width() <= 300)  # twice as far from the pointer as it was
+        mouse("mousedown", "1", "mousemove", "400", "150", "sleep", "0.2", "mouseup", "1")
+        until(lambda: 190 < forest_width() <= 200)
+        press("d")
+        until(lambda: 270 < forest_width() <= 280)
+        press("0")
+        until(lambda: 230 < forest_width() <= 240)

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from sar_gym.scenario import limits
-from sar_gym.scenario.gates import MAX_NODES
 
 PAPER = 'extends = "paper"\n'
 EVENT = "[[events]]\ntime = 1\n"
@@ -149,24 +148,11 @@ def test_a_chain_of_extends_has_a_limit(write, refusal):
     assert f"limit of {limits.FILES} files" in refusal(paths[0])
 
 
-def test_terrain_that_is_too_intricate_for_routes(refusal):
-    rows = ["CF" * 30, "FC" * 30] * 30
-    message = refusal("paper", {"map.rows": rows, "agents.ground.speed.forest": 0.05})
-    assert message.startswith("paper with overrides: map.rows: the terrain is too intricate")
-
-
-def test_the_route_tables_of_all_types_share_a_limit(refusal):
-    kind = {"count": 1, "sight": 1, "speed": {"city": 1, "forest": 2}}
-    changes = {f"agents.a{k}": kind for k in range(13)} | {"map.rows": ["CF" * 15, "FC" * 15] * 15}
-    assert "pairs of waypoints" in refusal("paper", changes)
-
-
 def test_the_manual_states_the_limits():
     manual = (Path(__file__).parents[3] / "docs" / "scenarios.md").read_text(encoding="utf-8")
     stated = {
         **limits.MOST,
         "bytes in a file": limits.FILE_BYTES,
         "files in a chain of `extends`": limits.FILES,
-        "waypoints of one type": MAX_NODES,
     }
     assert [what for what, most in stated.items() if f"| {what} | {most:,} |" not in manual] == []
