@@ -16,6 +16,8 @@ EPISODES = {
     "large": 10,
     "milp": 10,
     "large/milp": 2,
+    "park": 20,
+    "park/milp": 2,
 }
 _USUAL = ", ".join(f"{name}={count}".lstrip("=") for name, count in EPISODES.items())
 

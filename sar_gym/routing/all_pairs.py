@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.jit import COMPILED, allocating_kernel, helper, inlined
+from sar_gym.jit import COMPILED, helper, inlined, kernel
 from sar_gym.records import Floats, Floats32, Ints
 from sar_gym.scenario.gates import Rooms
 from sar_gym.threads import cores
@@ -17,6 +17,7 @@ from sar_gym.threads import cores
 Hops = NDArray[np.int16]
 
 _NONE = -9999  # in place of a node, as scipy has it
+_BUCKETS = 2048
 _LOT = 128  # sources that a thread takes at a time
 
 
@@ -39,7 +40,8 @@ def all_pairs(cut: Rooms) -> tuple[Floats32, Hops]:
         graph = _graph(cut)
 
         def fill(first: int) -> None:
-            _dijkstra(graph, first, times[first : first + _LOT], hops[first : first + _LOT])
+            lot = slice(first, first + _LOT)
+            _search(graph, _queue(graph), first, times[lot], hops[lot])
 
         with ThreadPoolExecutor(cores()) as pool:
             list(pool.map(fill, range(0, count, _LOT)))
@@ -49,7 +51,7 @@ def all_pairs(cut: Rooms) -> tuple[Floats32, Hops]:
 
 
 def all_pairs_by_scipy(cut: Rooms) -> tuple[Floats, Ints]:
-    """The same tables in ten times the time, for where there is no numba."""
+    """The same tables in five times the time a core, for where there is no numba."""
     from scipy.sparse import coo_array, csgraph  # slow to import
 
     one, other, seconds = _edges(cut)
@@ -81,57 +83,77 @@ def _graph(cut: Rooms) -> _Graph:
     )
 
 
-class _Search(NamedTuple):
-    """Dijkstra's queue, kept by room: a room's nodes are scanned anyway when one is settled."""
+class _Queue(NamedTuple):
+    """Nodes wait in a ring of buckets by their time (Dial, 1969), which is quicker than a heap.
+
+    Each bucket is a circular list. Its head is the entry numbered nodes + bucket. A node that is
+    in no list is its own neighbour.
+    """
 
     reached: Floats  # (nodes,) s
-    waiting: Floats  # (nodes,) the same, but infinite once settled
-    soonest: Floats  # (rooms,) the least of `waiting`
-    next_node: Ints  # (rooms,) whose that is
+    after: Ints  # (nodes + _BUCKETS,)
+    before: Ints
+    per_second: float  # buckets; so few that the longest edge does not go round the ring
 
 
-@allocating_kernel
-def _dijkstra(graph: _Graph, first_source: int, times: Floats32, hops: Hops) -> None:
-    """Of equally near nodes the last is settled first, as by scipy, so that the routes agree."""
-    nodes, rooms = len(graph.room), len(graph.first_node) - 1
-    search = _Search(np.empty(nodes), np.empty(nodes), np.empty(rooms), np.empty(rooms, np.int64))
+def _queue(graph: _Graph) -> _Queue:
+    nodes, longest = len(graph.room), max(graph.within.max(), graph.gate.max())
+    links = np.arange(nodes + _BUCKETS)
+    return _Queue(np.empty(nodes), links, links.copy(), (_BUCKETS - 2) / longest)
+
+
+@kernel
+def _search(graph: _Graph, queue: _Queue, first_source: int, times: Floats32, hops: Hops) -> None:
     for row in range(len(times)):
-        _search_from(graph, search, first_source + row, hops[row])
-        for node in range(nodes):
-            times[row, node] = search.reached[node]
+        _search_from(graph, queue, first_source + row, hops[row])
+        for node in range(len(graph.room)):
+            times[row, node] = queue.reached[node]
 
 
 @helper
-def _search_from(graph: _Graph, search: _Search, node: int, hops: Hops) -> None:
-    for array in (search.reached, search.waiting, search.soonest):
-        array.fill(math.inf)
+def _search_from(graph: _Graph, queue: _Queue, source: int, hops: Hops) -> None:
+    """The order within a bucket is loose, so a node may be improved and scanned again."""
+    queue.reached.fill(math.inf)
     hops.fill(_NONE)
-    search.reached[node] = seconds = 0.0
-    while seconds < math.inf:
-        _settle(graph, search, node, hops)
-        seconds = math.inf
-        for room, soonest in enumerate(search.soonest):
-            if soonest <= seconds:
-                seconds, node = soonest, search.next_node[room]
+    _offer(queue, hops, source, 0.0, _NONE)
+    bucket = last_busy = 0
+    while bucket < last_busy + _BUCKETS:
+        head = len(hops) + bucket % _BUCKETS
+        while queue.after[head] != head:
+            node, last_busy = queue.after[head], bucket
+            _unlink(queue, node)
+            _scan(graph, queue, hops, node)
+        bucket += 1
 
 
 @inlined
-def _settle(graph: _Graph, search: _Search, node: int, hops: Hops) -> None:
-    so_far, room = search.reached[node], graph.room[node]
+def _scan(graph: _Graph, queue: _Queue, hops: Hops, node: int) -> None:
+    so_far, room = queue.reached[node], graph.room[node]
     first, end = graph.first_node[room], graph.first_node[room + 1]
-    search.waiting[node] = soonest = math.inf
-    reached, waiting, best = search.reached[first:end], search.waiting[first:end], 0
-    for index, step in enumerate(graph.within[graph.first_edge[node] :][: end - first]):
-        if so_far + step < reached[index]:
-            reached[index] = waiting[index] = so_far + step
-            hops[first + index] = node
-        if waiting[index] <= soonest:
-            soonest, best = waiting[index], index
-    search.soonest[room], search.next_node[room] = soonest, first + best
+    steps, reached = graph.within[graph.first_edge[node] :], queue.reached[first:end]
+    for index in range(end - first):
+        if so_far + steps[index] <= reached[index]:
+            _offer(queue, hops, first + index, so_far + steps[index], node)
+    if so_far + graph.gate[node] <= queue.reached[graph.across[node]]:
+        _offer(queue, hops, graph.across[node], so_far + graph.gate[node], node)
 
-    beyond, seconds = graph.across[node], so_far + graph.gate[node]
-    if seconds < search.reached[beyond]:
-        search.reached[beyond] = search.waiting[beyond] = seconds
-        hops[beyond], room = node, graph.room[beyond]
-        if (seconds, -beyond) < (search.soonest[room], -search.next_node[room]):
-            search.soonest[room], search.next_node[room] = seconds, beyond
+
+@inlined
+def _offer(queue: _Queue, hops: Hops, node: int, seconds: float, via: int) -> None:
+    """A way that is no slower. A tie goes to the earlier `via`, then the higher, as in scipy."""
+    if seconds < queue.reached[node]:
+        queue.reached[node], hops[node] = seconds, via
+        _unlink(queue, node)
+        head = len(hops) + int(seconds * queue.per_second) % _BUCKETS
+        last = queue.before[head]
+        queue.after[last], queue.before[node] = node, last
+        queue.after[node], queue.before[head] = head, node
+    elif via != node and (queue.reached[via], -via) < (queue.reached[hops[node]], -hops[node]):
+        hops[node] = via
+
+
+@inlined
+def _unlink(queue: _Queue, node: int) -> None:
+    before, after = queue.before[node], queue.after[node]
+    queue.after[before], queue.before[after] = after, before
+    queue.before[node] = queue.after[node] = node

@@ -32,7 +32,8 @@ class Affine(NamedTuple):
 
     def cells_at(self, points: Floats) -> Floats:
         """The inverse of `at`, from (n, 2) points to (2, n) columns and rows."""
-        return np.linalg.solve([[self.a, self.b], [self.d, self.e]], (points - (self.c, self.f)).T)
+        sides = np.array([[self.a, self.b], [self.d, self.e]], np.float64)
+        return np.linalg.solve(sides, (points - (self.c, self.f)).T).astype(np.float64)
 
     def of_part(self, rows: slice, columns: slice, shape: tuple[int, ...]) -> Affine:
         """For those rows and columns, read into an array of that shape."""

@@ -6,9 +6,14 @@ hash of our own, and the arithmetic is only such as IEEE 754 rounds one way.
 
 from __future__ import annotations
 
+import zlib
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from sar_gym.cache import recall, remember
 from sar_gym.records import Flags, Floats, Ints
 from sar_gym.scenario.model import Point
 from sar_gym.scenario.presets import PRESETS
@@ -29,7 +34,18 @@ def shape_for(size: Point) -> tuple[int, int]:
 
 
 def generate(seed: int, size: Point) -> Raster:
-    noise = _Noise(seed, shape_for(size))
+    """It takes a second for a million cells, so the result is kept on disk."""
+    shape = shape_for(size)
+    name = f"valley-{seed}-{shape[0]}-{shape[1]}-{zlib.crc32(Path(__file__).read_bytes()):08x}"
+    if not (arrays := recall(name, ["cover", "height"])):
+        arrays = _cells(_Noise(seed, shape))
+        remember(name, {"cover": arrays[0], "height": arrays[1]})
+    bounds = (-size[0] / 2, -size[1] / 2), (size[0] / 2, size[1] / 2)
+    return Raster(arrays[0], arrays[1], bounds)
+
+
+def _cells(noise: _Noise) -> list[NDArray[Any]]:
+    """Each cell's entry in the legend, and its height."""
     from_river = _from_river(noise)
     height = _relief(noise, from_river)
     water = _river_and_lake(noise, from_river)
@@ -42,8 +58,7 @@ def generate(seed: int, size: Point) -> Raster:
     codes[water] = _WATER
     codes[roads] = _STREET
     entries = np.searchsorted([int(code) for code in PRESETS["nlcd"].classes], codes)
-    bounds = (-size[0] / 2, -size[1] / 2), (size[0] / 2, size[1] / 2)
-    return Raster(entries.astype(np.uint8), height.astype(np.float32), bounds)
+    return [entries.astype(np.uint8), height.astype(np.float32)]
 
 
 class _Noise:

@@ -21,6 +21,8 @@ fires = false
 [map]
 raster = "maps\\\\floor.asc"
 classes = { 1 = "road", 2 = "city", 3 = "forest", 4 = "no data" }
+[agents.agv]
+robot = false
 [agents.helicopter]
 speed = 0.5
 """
