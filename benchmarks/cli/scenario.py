@@ -12,7 +12,7 @@ from benchmarks.cli.options import SetOption, chosen_scenario
 from benchmarks.text import printable
 
 if TYPE_CHECKING:
-    from sar_gym.scenario.model import Region, Scenario
+    from sar_gym.scenario.model import Scenario
 
 app = typer.Typer(
     help="List, show and check scenarios, or draft one for a map.", no_args_is_help=True
@@ -85,6 +85,10 @@ def from_map(
             metavar="LEFT,BOTTOM,RIGHT,TOP", help="Use only this part, in metres from the centre."
         ),
     ] = None,
+    bbox: Annotated[
+        str | None,
+        typer.Option(metavar="WEST,SOUTH,EAST,NORTH", help="The same in longitude and latitude."),
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a mission for a land-cover raster, to run and to edit."""
@@ -94,7 +98,7 @@ def from_map(
     from sar_gym.scenario.maps.mission import draft_mission
 
     target = check_path(out, (".toml",))
-    text = draft_mission(raster, target.parent, _classes(classes), elevation, _window(window))
+    text = draft_mission(raster, target.parent, _classes(classes), elevation, _window(window, bbox))
     if target.exists() and target.read_bytes() != text.encode() and not force:
         raise ValueError(f"{out} exists, and may hold your edits. Add --force, or change --out.")
     write_whole(target, text)
@@ -114,14 +118,22 @@ def _classes(text: str | None) -> str | dict[str, str] | None:
     return table
 
 
-def _window(text: str | None) -> Region | None:
-    if text is None:
+def _window(metres: str | None, degrees: str | None) -> list[object] | None:
+    if metres is not None and degrees is not None:
+        raise ValueError("Give --window or --bbox, not both.")
+    if (text := degrees if metres is None else metres) is None:
         return None
     try:
         left, bottom, right, top = (float(part.strip("[] ")) for part in text.split(","))
     except ValueError:
-        raise ValueError(f"--window takes LEFT,BOTTOM,RIGHT,TOP in metres, not {text!r}.") from None
-    return (left, bottom), (right, top)
+        wanted = (
+            "--window takes LEFT,BOTTOM,RIGHT,TOP"
+            if degrees is None
+            else "--bbox takes WEST,SOUTH,EAST,NORTH"
+        )
+        raise ValueError(f"{wanted}, four numbers, not {text!r}.") from None
+    corners = (left, bottom), (right, top)
+    return [[x, y] if degrees is None else {"lon": x, "lat": y} for x, y in corners]
 
 
 def _summary(scenario: Scenario) -> str:

@@ -67,6 +67,15 @@ def test_a_movingai_map_a_window_and_an_awkward_name(tmp_path):
     assert drafted(path, "--window", "-10,-30,40,20").map.bounds == ((-10, -30), (40, 20))
 
 
+def test_a_window_may_be_given_in_degrees(tmp_path):
+    path = save_tiff(tmp_path / "a.tif", WORLDCOVER[countryside(0)], 1e-4, (10, 60), "EPSG:4326")
+    scenario = drafted(path, "--bbox", "10.002,59.994,10.008,59.999")
+    assert scenario.map.grid.cover.shape == (50, 60)
+    assert "swapped" in refusal(
+        "scenario from-map a.tif --out n.toml --bbox 59.994,10.002,59.999,10.008"
+    )
+
+
 def test_mistakes_are_named_and_no_file_is_lost(tmp_path):
     save_ascii(tmp_path / "own.asc", countryside(0))
     save_ascii(tmp_path / "degrees.asc", NLCD[countryside(0)], cell=0.0003)

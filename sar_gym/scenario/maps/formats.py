@@ -31,6 +31,8 @@ def open_band(path: Path) -> Band:
             start = file.read(32)
     except OSError as error:
         raise Unreadable(f"it cannot be read ({error.strerror}). Give a readable file.") from None
+    if not start:
+        raise Unreadable("it is empty. Fetch or export it again.")
     for marks, problem in _NO_RASTERS.items():
         if start.startswith(marks):
             raise Unreadable(f"{problem}.")

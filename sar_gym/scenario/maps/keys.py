@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ from sar_gym.scenario.tables import Tables, foreign_keys, preset_name
 
 T = TypeVar("T")
 
+_CUT_IT = "Use a smaller map.window, or a coarser raster"
 _PATHS = ("raster", "elevation")
 
 
@@ -59,7 +61,7 @@ def load_map(tables: Tables, known: Map | None) -> dict[str, Any]:
         fields = _generated(area, types)
     elif known and known.grid and known.grid.keys == _keys(area, classes):
         fields = {"grid": known.grid, "window": known.window, "classes": classes}
-        _check_cells(known.grid.cover.shape, types, "raster")
+        _check_cells(known.grid.cover.shape, types, "raster", _CUT_IT)
     else:
         fields = _read(area, classes, legend, no_data, types)
     if preset := PRESETS.get(preset_name(area) or ""):
@@ -115,9 +117,8 @@ def _classes(area: Tables) -> tuple[str | dict[str, str], dict[str, str], set[st
     return table, legend, table.keys() - legend.keys()
 
 
-def _check_cells(shape: tuple[int, ...], types: int, key: str) -> None:
+def _check_cells(shape: tuple[int, ...], types: int, key: str, cure: str) -> None:
     cells = shape[0] * shape[1]
-    cure = "Lower it" if key == "size" else "Use a smaller map.window, or a coarser raster"
     limits.within("raster cells", cells, ("map", key), cure)
     limits.within("raster cells times agent types", cells * types, ("map", key), cure)
 
@@ -129,7 +130,7 @@ def _generated(area: Tables, types: int) -> dict[str, Any]:
     size = _value(area, "size", values.size)
     if min(size) < valley.LEAST_SIDE:
         raise Mistake(("map", "size"), f"a valley needs sides of {valley.LEAST_SIDE} m. Raise it.")
-    _check_cells(valley.shape_for(size), types, "size")
+    _check_cells(valley.shape_for(size), types, "size", "Lower it")
     return {"generator": name, "seed": seed, "grid": _valley(seed, size)}
 
 
@@ -165,7 +166,9 @@ def _open(area: Tables, types: int) -> tuple[Reader, Region | None]:
     whole = frame_of(band)
     window = _window(area, whole) if "window" in area else None
     frame = _cut_to(whole, window) if window else whole
-    _check_cells(frame.shape, types, "window" if window else "raster")
+    fits = math.sqrt(limits.MOST["raster cells"] * math.prod(whole.cell))
+    cure = f"{_CUT_IT}. A square of up to {math.floor(0.99 * fits):,} m fits, {_extent(whole)}"
+    _check_cells(frame.shape, types, "window" if window else "raster", cure)
     check_distortion(frame)
     return Reader(band, whole, frame), window
 
@@ -222,6 +225,9 @@ def _window(area: Tables, whole: Frame) -> Region:
 def _cut_to(whole: Frame, window: Region) -> Frame:
     if part := whole.cut(window):
         return part
+    raise Mistake(("map", "window"), f"it holds none of the raster. Move it, {_extent(whole)}.")
+
+
+def _extent(whole: Frame) -> str:
     right, top = whole.bounds[1]
-    cure = f"It counts metres from the raster's centre: x within ±{right:g} and y within ±{top:g}."
-    raise Mistake(("map", "window"), f"it holds none of the raster. {cure}")
+    return f"with x within ±{right:g} and y within ±{top:g} m of the raster's centre"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from sar_gym.scenario.loader import blame
 from sar_gym.scenario.maps.keys import load_map, recognise_classes
 from sar_gym.scenario.maps.points import to_lon_lat
 from sar_gym.scenario.mistake import Mistake
-from sar_gym.scenario.model import Map, Point, Region, Rules, Scenario
+from sar_gym.scenario.model import Map, Point, Rules, Scenario
 from sar_gym.scenario.raster import Raster
 from sar_gym.scenario.tables import FORMAT, tidy
 from sar_gym.scenario.writer import toml_value
@@ -135,7 +135,7 @@ def draft_mission(
     folder: Path,
     classes: str | Mapping[str, str] | None = None,
     elevation: Path | None = None,
-    window: Region | None = None,
+    window: Sequence[object] | None = None,
 ) -> str:
     """The text of a scenario file that is to be saved in `folder`. Raises ScenarioError."""
     given = {"raster": raster, "classes": classes, "elevation": elevation, "window": window}
@@ -247,7 +247,7 @@ def _text(
     text = _HEAD.format(
         format=FORMAT,
         map=area,
-        time_limit=_rounded(max(200 * flight, 1200)),
+        time_limit=_rounded(max(200 * flight, 36_000)),
         tick=tick,
         reach=_rounded(min(grid.cell.max(), 30)),
         wait=_rounded(60 * tick),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _GRID_KEYS = "ncols nrows xllcorner yllcorner xllcenter yllcenter cellsize dx dy
 _MAP_KEYS = "type height width"
 _ENTRY = re.compile(r"\s*([A-Za-z_]+)[ \t=:;]+([^\s;]+)[ \t;]*(?:\n|\Z)")
 _DECIMAL_COMMA = re.compile(r"\d\d,|\b0,|,(?!\d{3}\b)")
+_ONE_CELL = "ncols 1\nnrows 1\nxllcorner 5\nyllcorner 5\ncellsize 1\n0\n"
 _FORMATS = "a GeoTIFF, an ESRI ASCII grid (which begins with ncols) or a MovingAI map (type octile)"
 
 
@@ -155,12 +157,15 @@ def _projection(path: Path) -> str | None:
     if beside is None or not (text := _text(beside, 16 * _HEAD).strip()):
         return None
     rasterio = need_rasterio(f"Reading {beside.name}")
-    try:
-        with rasterio.Env():
-            return str(rasterio.crs.CRS.from_wkt(text).to_wkt())
-    except (rasterio.errors.CRSError, UnicodeError):
-        cure = "Export the grid with its projection as well-known text, or as a GeoTIFF."
-        raise Unreadable(f"{beside.name} beside it names no known projection. {cure}") from None
+    # Only GDAL's reader of grids knows Arc/Info's older form, so it gets a grid of one cell.
+    with TemporaryDirectory() as folder:
+        Path(folder, "a.prj").write_text(text, "utf-8", "replace")
+        Path(folder, "a.asc").write_text(_ONE_CELL, "utf-8")
+        with rasterio.open(Path(folder, "a.asc"), driver="AAIGrid") as grid:
+            if grid.crs:
+                return str(grid.crs.to_wkt())
+    cure = "Export the grid again with its projection, or remove that file if it is in metres."
+    raise Unreadable(f"{beside.name} beside it names no known projection. {cure}")
 
 
 def _movingai_map(path: Path, header: Header) -> Band:

@@ -267,7 +267,9 @@ def test_an_ascii_grid_takes_its_projection_from_the_file_beside_it(tmp_path):
     saved(tmp_path / "a.prj", rasterio.CRS.from_epsg(4326).to_wkt(version="WKT1_ESRI"))
     scenario = scenario_on(path, hospitals=[{"lon": 10.0245, "lat": 59.9795}])
     assert scenario.map.hospitals[0] == pytest.approx((27.9, -55.7), abs=0.1)
-    saved(tmp_path / "a.prj", "Projection UTM\nZone 12")
+    saved(tmp_path / "a.prj", "Projection GEOGRAPHIC\nDatum WGS84\nUnits DD\nParameters\n")
+    assert scenario_on(path).map.size == pytest.approx(scenario.map.size)
+    saved(tmp_path / "a.prj", "unknown")
     assert "a.prj beside it" in refusal(path)
 
 
@@ -300,7 +302,7 @@ def test_a_movingai_map(content, tmp_path):
         (MAZE.replace("SO.G", "SO."), "line 6 is not 4 plain letters"),
         (MAZE.replace("height 2", "height 3"), "2 rows, but its height is 3"),
         (MAZE.replace("map\n", ""), "the line `map`"),
-        ("", "format is unknown"),
+        ("", "it is empty"),
         ("x,y\n1,2\n", "format is unknown"),
         ('<VRTDataset rasterXSize="1" rasterYSize="1"/>', "format is unknown"),
         (b"PK\x03\x04", "archive"),

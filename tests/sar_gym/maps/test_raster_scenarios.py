@@ -37,7 +37,9 @@ def mine(tmp_path):
 
 
 def test_a_raster_replaces_an_inherited_drawing_and_the_other_way_round(mine, tmp_path):
-    np.testing.assert_array_equal(codes_of(load_scenario(mine)), np.where(CODES == 4, -1, CODES))
+    np.testing.assert_array_equal(
+        codes_of(load_scenario(mine)), np.where(CODES == 4, -1, CODES.astype(int))
+    )
     child = tmp_path / "child.toml"
     child.write_text('extends = "project/mine.toml"\nname = "mine"')
     assert load_scenario(child) == load_scenario(mine)
