@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from sar_gym.progress import Progress
-from sar_gym.records import Floats
+from sar_gym.records import Floats, Ints
 from sar_gym.scenario.cells import road_links
 from sar_gym.scenario.geography import Geography, geography_of
 from sar_gym.scenario.loader import load_scenario
@@ -17,6 +18,8 @@ from sar_gym.scenario.model import Point, Scenario
 from sar_gym.world.tables import tables_of
 
 _TO_THE_POINT = {"rules.reach": 1e-6, "rules.tick": 1.0}  # and with no slowing down at the end
+_FAR_OFF = 0.05  # a trip that differs by more is marched again, on finer cells
+_BORDER, _MOST_PARTS = 10, 41  # cells around its route, and into how many a side each is cut
 
 
 def walker_on(area: Mapping[str, object], speed: dict[str, float], at: Point) -> Scenario:
@@ -55,41 +58,49 @@ def over_fast_marching(
 
     Fast marching on a map's own cells cannot cross a corner, and is up to 45% too slow. So each
     cell is cut up, into about `fine_cells` in all. The second result is into how many a side.
+    Its error falls with the size of the cells, so where the two differ most it looks closer.
     """
     scenario = load_scenario(scenario, _TO_THE_POINT)
     geography, briefing = geography_of(scenario), tables_of(scenario).briefing
-    parts = max(math.isqrt(int(fine_cells / geography.terrain.size)) - 1, 0) | 1
-    speed, rng, ratios = _cut_up(geography, name, parts), np.random.default_rng(0), []
+    rng, ratios, (origin, _) = np.random.default_rng(0), [], scenario.map.bounds
     cells = np.argwhere(geography.reachable(name))
-    centres = (cells[:, ::-1] + 0.5) * geography.cell + scenario.map.bounds[0]
-    fine = cells * parts + parts // 2
+    centres = (cells[:, ::-1] + 0.5) * geography.cell + origin
     with Progress(f"fast marching over {scenario.name}", sources) as progress:
         for _ in range(sources):
             source, *others = rng.permutation(len(cells))[: goals + 1]
-            times = _march(speed, fine[source], geography.cell / parts)
+            times, parts = _march(geography, name, cells[source], (0, 0), None, fine_cells)
             for goal in others:
-                ours = briefing.travel_time(name, centres[source], centres[goal])
-                ratios.append(ours / times[tuple(fine[goal])])
+                ends, theirs = centres[[source, goal]], times[tuple(cells[goal])]
+                ours = briefing.travel_time(name, *ends)
+                if abs(ours / theirs - 1) > _FAR_OFF:
+                    passed = ((briefing.route(name, *ends) - origin) // geography.cell)[:, ::-1]
+                    low = np.maximum(passed.min(axis=0) - _BORDER, 0).astype(int)
+                    high = passed.max(axis=0).astype(int) + _BORDER
+                    near, _ = _march(geography, name, cells[source], low, high, fine_cells / 20)
+                    theirs = np.fmin(theirs, near[tuple(cells[goal] - low)])
+                ratios.append(ours / theirs)
             progress.advance(1)
     return np.array(ratios), parts
 
 
-def _cut_up(geography: Geography, name: str, parts: int) -> Floats:
-    """Where two road cells meet at a corner, the small cells beside it become road."""
-    coarse = geography.speed[name]
-    speed = coarse.repeat(parts, axis=0).repeat(parts, axis=1)
-    for row, column in (np.argwhere(road_links(coarse > 0, geography.roads)) + 1) * parts:
-        around = speed[row - 1 : row + 1, column - 1 : column + 1]
-        around[around == 0] = around.max()
-    return speed
-
-
-def _march(speed: Floats, source: Floats, cell: Floats) -> Floats:
+def _march(
+    geography: Geography, name: str, source: Ints, low: Any, high: Any, fine_cells: float
+) -> tuple[Floats, int]:
+    """Seconds to the centre of each cell from `low` to `high`, and the parts of a cell's side."""
     import skfmm
 
+    box = tuple(map(slice, low, (None, None) if high is None else high))
+    coarse = geography.speed[name][box]
+    parts = min(max(math.isqrt(int(fine_cells / coarse.size)) - 1, 0) | 1, _MOST_PARTS)
+    speed = coarse.repeat(parts, axis=0).repeat(parts, axis=1)
+    # Where two road cells meet at a corner, the small cells beside it become road.
+    for row, column in (np.argwhere(road_links(coarse > 0, geography.roads[box])) + 1) * parts:
+        around = speed[row - 1 : row + 1, column - 1 : column + 1]
+        around[around == 0] = around.max()
     front = np.ma.masked_array(np.ones(speed.shape), speed == 0)
-    front[tuple(source)] = 0
-    return np.ma.filled(skfmm.travel_time(front, speed, dx=cell[::-1].tolist()), np.nan)
+    front[tuple((source - low) * parts + parts // 2)] = 0
+    times = skfmm.travel_time(front, speed, dx=(geography.cell[::-1] / parts).tolist())
+    return np.ma.filled(times, np.nan)[parts // 2 :: parts, parts // 2 :: parts], parts
 
 
 def over_scen(path: Path, most: int = 1000) -> Floats:
