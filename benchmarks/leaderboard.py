@@ -7,18 +7,18 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from benchmarks.comparison import Comparison
-from benchmarks.entrant import Entrant
-from benchmarks.experiment import Experiment
-from benchmarks.files import write_whole
-from benchmarks.folder import check_folder, open_folder
-from benchmarks.plots import plot_tradeoff, save_figure
-from benchmarks.report import beside_paper, interval, unfinished
-from benchmarks.summary import Summary
-from benchmarks.table import BLANK, Table, figure, number
-from benchmarks.text import to_markdown
-from benchmarks.versions import versions
-from benchmarks.workers import Workers
+from benchmarks.episodes.entrant import Entrant
+from benchmarks.experiments.experiment import Experiment
+from benchmarks.experiments.workers import Workers
+from benchmarks.output.files import write_whole
+from benchmarks.output.table import BLANK, Table, figure, number
+from benchmarks.output.text import to_markdown
+from benchmarks.results.comparison import Comparison
+from benchmarks.results.folder import check_folder, open_folder
+from benchmarks.results.plots import plot_tradeoff, save_figure
+from benchmarks.results.report import beside_paper, interval, unfinished
+from benchmarks.results.summary import Summary
+from benchmarks.results.versions import versions
 from sar_gym.scenario.model import Scenario
 
 START, END = "<!-- leaderboard: start -->", "<!-- leaderboard: end -->"

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from benchmarks.entrant import to_entrants
-from benchmarks.episode import Episode, play
-from benchmarks.jobs import make_env
+from benchmarks.episodes.entrant import to_entrants
+from benchmarks.episodes.episode import Episode, play
+from benchmarks.experiments.jobs import make_env
 from sar_gym.render import Tape, save_film
 from sar_gym.scenario.loader import ScenarioSource, load_scenario
 

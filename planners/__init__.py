@@ -1,8 +1,8 @@
 """Policies for `SaREnv-v0` that see only the observation and the briefing."""
 
 from planners.base import Planner
+from planners.lookahead.replanner import Replanner
 from planners.registry import PLANNERS, make_planner
-from planners.replanner import Replanner
 from planners.schedule import Schedule, Visit
 from planners.situation import Situation
 

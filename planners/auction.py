@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
-from planners.itineraries import Itineraries
-from planners.replanner import Replanner
+from planners.lookahead.itineraries import Itineraries
+from planners.lookahead.replanner import Replanner
 from planners.schedule import Plan
 from planners.situation import Situation
-from sar_gym.records import Floats
+from sar_gym.compiled.records import Floats
 
 _SOON = 3.0  # times the quickest bid: about when that bidder could be back with a second load
 

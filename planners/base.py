@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planners.schedule import Schedule
-from sar_gym.briefing import Briefing
-from sar_gym.world.columns import MISSION, Observation
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import MISSION, Observation
 
 
 class Planner:

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sar_gym.briefing import Briefing
-from sar_gym.records import Flags, Floats, Ints
-from sar_gym.world.columns import AGENT, MISSION, Observation
+from sar_gym.compiled.records import Flags, Floats, Ints
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import AGENT, MISSION, Observation
 
 
 def mission_time(briefing: Briefing, observation: Observation) -> float:
@@ -43,7 +43,7 @@ def scouts_of(observation: Observation) -> Flags:
     return (observation["agents"][:, AGENT.working] > 0) & ~carriers_of(observation)
 
 
-def agent_kinds(briefing: Briefing, observation: Observation) -> Ints:
+def agent_types(briefing: Briefing, observation: Observation) -> Ints:
     """(agents,) the number of each agent's type."""
     return rounded(observation["agents"][:, AGENT.type] * len(briefing.agent_types))
 

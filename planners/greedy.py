@@ -6,8 +6,8 @@ import numpy as np
 
 from planners.base import Planner
 from planners.scouting import unclaimed_sectors
-from sar_gym.world.columns import MISSION, TASK, Observation
-from sar_gym.world.setting import WAIT
+from sar_gym.model.columns import MISSION, TASK, Observation
+from sar_gym.model.static import WAIT
 
 _ROUNDING = 1 + 1e-6  # of float32 sums
 

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from planners.base import Planner
-from sar_gym.briefing import Briefing
+from sar_gym.model.briefing import Briefing
 
 _CLASSES = {
     "greedy": "planners.greedy:Greedy",

@@ -13,11 +13,11 @@ import numpy as np
 from scipy.cluster.vq import kmeans2
 from scipy.optimize import linear_sum_assignment
 
-from planners.itineraries import Itineraries
-from planners.replanner import Replanner
+from planners.lookahead.itineraries import Itineraries
+from planners.lookahead.replanner import Replanner
 from planners.schedule import Plan
 from planners.situation import Situation
-from sar_gym.records import Floats
+from sar_gym.compiled.records import Floats
 
 Cluster = list[int]  # sites: all fires or all victims
 

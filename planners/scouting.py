@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from planners.decode import agent_kinds, is_scout, scouts_of
-from sar_gym.briefing import Briefing
-from sar_gym.records import Flags, column
-from sar_gym.world.columns import TASK, Observation
+from planners.decode import agent_types, is_scout, scouts_of
+from sar_gym.compiled.records import Flags, column
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import TASK, Observation
 
 
 def scouted_sectors(briefing: Briefing, observation: Observation) -> Flags:
     """(sectors,) whether some working scout's sight can cover each."""
-    kinds = agent_kinds(briefing, observation)[scouts_of(observation)]
-    covers = column(briefing.setting.standpoints, "covers")
-    return np.asarray(covers[np.unique(kinds)].any(axis=0))
+    types = agent_types(briefing, observation)[scouts_of(observation)]
+    covers = column(briefing.static.viewpoints, "covers")
+    return np.asarray(covers[np.unique(types)].any(axis=0))
 
 
 def unclaimed_sectors(briefing: Briefing, observation: Observation) -> Flags:

@@ -12,29 +12,29 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.decode import (
-    agent_kinds,
     agent_tasks,
+    agent_types,
     carriers_of,
     missing_victims,
     mission_time,
     rounded,
 )
-from sar_gym.briefing import Briefing
-from sar_gym.jit import helper, inlined, kernel
-from sar_gym.records import Floats, Ints, Record, Rows, column, rows
-from sar_gym.reference import by_reference
+from sar_gym.compiled.jit import helper, inlined, kernel
+from sar_gym.compiled.records import Floats, Ints, Record, Rows, column, rows
+from sar_gym.compiled.reference import by_reference
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import AGENT, TASK, Observation
+from sar_gym.model.static import StaticData
 from sar_gym.routing.arrival import point_goal
 from sar_gym.routing.terrain import is_open
 from sar_gym.routing.travel import trip_time
-from sar_gym.world.columns import AGENT, TASK, Observation
-from sar_gym.world.setting import Setting
 
 NONE = -1  # in place of a site or a carrier
 
 
-class Carrier(Record):
+class Carrier(Record, type="kind"):
     agent: int
-    kind: int
+    type: int
     x: float  # where it is; for one that is searching, where that ends
     y: float
     water: float  # on board now
@@ -45,7 +45,7 @@ class Carrier(Record):
 
 class Site(Record):
     action: int
-    group: int  # a row of `Setting.groups`, which holds a fire's laws
+    group: int  # a row of `StaticData.groups`, which holds a fire's laws
     x: float
     y: float
     need: float  # the water that would put a fire out now
@@ -89,7 +89,7 @@ def read_situation(
     )
     if before is not None:
         _recall(before, situation, np.empty(len(sites), np.int64))
-    _measure(briefing.setting, situation)
+    _measure(briefing.static, situation)
     if asked != NONE:  # the bridge can mask a target for one robot
         barred = observation["tasks"][open_actions, TASK.servable] == 0
         situation.direct[asked, barred] = np.inf
@@ -100,7 +100,7 @@ def _read_sites(briefing: Briefing, observation: Observation) -> tuple[Rows[Site
     table = observation["tasks"]
     actions = np.flatnonzero(table[:, TASK.base : TASK.fire + 1].any(axis=1))
     tasks, units = table[actions].T.astype(float), briefing.units
-    groups = rounded(tasks[TASK.group] * len(briefing.setting.groups))
+    groups = rounded(tasks[TASK.group] * len(briefing.static.groups))
     x, y = briefing.in_metres(tasks[TASK.x], tasks[TASK.y])
     sites = rows(
         Site,
@@ -109,7 +109,7 @@ def _read_sites(briefing: Briefing, observation: Observation) -> tuple[Rows[Site
         group=groups,
         x=x,
         y=y,
-        need=column(briefing.setting.groups, "water")[groups] * tasks[TASK.health],
+        need=column(briefing.static.groups, "water")[groups] * tasks[TASK.health],
         cooldown=tasks[TASK.cooldown] * units.seconds,
     )
     return sites, actions
@@ -121,10 +121,10 @@ def _read_carriers(
     table, units = observation["agents"], briefing.units
     numbers = np.flatnonzero(carriers_of(observation))
     agents = table[numbers].T.astype(float)
-    kinds = agent_kinds(briefing, observation)[numbers]
+    types = agent_types(briefing, observation)[numbers]
     task = agent_tasks(briefing, observation)[numbers]
     searching = task >= briefing.actions.sectors.start
-    tanks = np.array([kind.water for kind in briefing.agent_types.values()])[kinds]
+    tanks = np.array([agent_type.water for agent_type in briefing.agent_types.values()])[types]
     full = agents[AGENT.water] == agents[AGENT.tank]  # float32 must not make a full tank look short
     x, y = briefing.in_metres(
         *np.where(searching, agents[[AGENT.goal_x, AGENT.goal_y]], agents[[AGENT.x, AGENT.y]])
@@ -133,7 +133,7 @@ def _read_carriers(
         Carrier,
         len(numbers),
         agent=numbers,
-        kind=kinds,
+        type=types,
         x=x,
         y=y,
         water=np.where(full, tanks, agents[AGENT.water] * units.water),
@@ -155,11 +155,15 @@ def _recall(before: Situation, now: Situation, old_site: Ints) -> None:
                 old_site[site] = index
     for site in range(len(now.sites)):
         if old_site[site] != NONE:
-            for kind in range(len(now.between)):
-                _copy_row(before.between[kind, old_site[site]], now.between[kind, site], old_site)
+            for agent_type in range(len(now.between)):
+                _copy_row(
+                    before.between[agent_type, old_site[site]],
+                    now.between[agent_type, site],
+                    old_site,
+                )
     for index in range(min(len(before.carriers), len(now.carriers))):
         was, carrier = before.carriers[index], now.carriers[index]
-        unmoved = was.x == carrier.x and was.y == carrier.y and was.kind == carrier.kind
+        unmoved = was.x == carrier.x and was.y == carrier.y and was.type == carrier.type
         if unmoved and index != before.asked:  # whose row may have had targets barred
             _copy_row(before.direct[index], now.direct[index], old_site)
 
@@ -172,27 +176,29 @@ def _copy_row(old: Floats, new: Floats, old_site: Ints) -> None:
 
 
 @kernel
-def _measure(setting: Setting, situation: Situation) -> None:
+def _measure(static: StaticData, situation: Situation) -> None:
     """Fill in the travel times that are still NaN."""
-    facts, sites = by_reference(setting), situation.sites
+    facts, sites = by_reference(static), situation.sites
     for index, carrier in enumerate(situation.carriers):
-        _measure_row(facts, carrier.kind, carrier.x, carrier.y, sites, situation.direct[index])
-    for kind in range(len(setting.kinds)):
+        _measure_row(facts, carrier.type, carrier.x, carrier.y, sites, situation.direct[index])
+    for agent_type in range(len(static.types)):
         for index, site in enumerate(sites):
-            times = situation.between[kind, index]
-            if is_open(facts.roads, kind, site.x, site.y):
-                _measure_row(facts, kind, site.x, site.y, sites, times)
+            times = situation.between[agent_type, index]
+            if is_open(facts.nav, agent_type, site.x, site.y):
+                _measure_row(facts, agent_type, site.x, site.y, sites, times)
             else:
                 times.fill(math.inf)
 
 
 @helper
 def _measure_row(
-    setting: Setting, kind: int, x: float, y: float, sites: Rows[Site], times: Floats
+    static: StaticData, agent_type: int, x: float, y: float, sites: Rows[Site], times: Floats
 ) -> None:
     for index, site in enumerate(sites):
         if math.isnan(times[index]):
             times[index] = math.inf
-            if setting.serves[kind, site.group] and is_open(setting.roads, kind, site.x, site.y):
-                goal = point_goal(site.x, site.y, setting.laws.reach)
-                times[index] = trip_time(setting.roads, kind, x, y, goal)
+            if static.serves[agent_type, site.group] and is_open(
+                static.nav, agent_type, site.x, site.y
+            ):
+                goal = point_goal(site.x, site.y, static.params.reach)
+                times[index] = trip_time(static.nav, agent_type, x, y, goal)

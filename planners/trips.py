@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sar_gym.jit import inlined
+from sar_gym.compiled.jit import inlined
 from sar_gym.routing.terrain import length
 from sar_gym.scenario.model import Point
 

@@ -14,11 +14,11 @@ import numpy as np
 from robotarium_bridge.backends import Backend, Builtin, Camera
 from robotarium_bridge.fit import check_fit
 from robotarium_bridge.fleet import Fleet
-from robotarium_bridge.roadmap import Roadmap
+from robotarium_bridge.navigation.roadmap import Roadmap
 from robotarium_bridge.robot import Command, Pose, nose
+from sar_gym.model.static import WAIT
 from sar_gym.scenario.geography import Geography
 from sar_gym.scenario.model import Point, Scenario, ScenarioError
-from sar_gym.world.setting import WAIT
 from sar_gym.world.state import FAILED
 from sar_gym.world.world import World
 

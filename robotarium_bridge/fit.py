@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from robotarium_bridge.barrier import MARGIN
 from robotarium_bridge.robot import FLOOR, MAX_ROBOTS, STEP
+from robotarium_bridge.safety.barrier import MARGIN
 from sar_gym.scenario.model import Scenario, ScenarioError
 
 LEAST_REACH = 2 * MARGIN  # m; a robot keeps MARGIN from both walls of a corner

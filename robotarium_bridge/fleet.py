@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from robotarium_bridge.barrier import WHEEL_LIMIT, Wall, closing_limit, safe_commands
-from robotarium_bridge.roadmap import POINTS, Roadmap
+from robotarium_bridge.navigation.roadmap import POINTS, Roadmap
+from robotarium_bridge.navigation.router import Traveller
+from robotarium_bridge.navigation.traffic import Blocked, Traffic
 from robotarium_bridge.robot import HALF_AXLE, STOP, Command, Pose
-from robotarium_bridge.router import Traveller
-from robotarium_bridge.traffic import Blocked, Traffic
+from robotarium_bridge.safety.barrier import WHEEL_LIMIT, Wall, closing_limit, safe_commands
 from sar_gym.scenario.model import Point
 
 DRIVE_GAIN = 6.0  # 1/s

@@ -9,8 +9,8 @@ import gymnasium as gym
 from robotarium_bridge.backends import backend_named
 from robotarium_bridge.driver import Driver
 from sar_gym.env import SaREnv
+from sar_gym.model.columns import Observation
 from sar_gym.scenario.model import Point
-from sar_gym.world.columns import Observation
 
 
 class RobotariumBridge(

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sar_gym.model.columns import AGENT, MISSION, TASK
+from sar_gym.moved import Finder
 from sar_gym.scenario.model import Scenario, ScenarioError
-from sar_gym.world.columns import AGENT, MISSION, TASK
 from sar_gym.world.snapshot import AgentStatus, Snapshot, VictimStatus
 
 if TYPE_CHECKING:
-    from sar_gym.briefing import Briefing
     from sar_gym.env import SaREnv
+    from sar_gym.model.briefing import Briefing
     from sar_gym.scenario.loader import builtin_scenarios, load_scenario
     from sar_gym.world.log import Happening
 
@@ -33,7 +35,7 @@ __all__ = [
 
 # These bring in numba, pydantic or gymnasium, so they load on first use.
 _HOMES = {
-    "Briefing": "sar_gym.briefing",
+    "Briefing": "sar_gym.model.briefing",
     "Happening": "sar_gym.world.log",
     "SaREnv": "sar_gym.env",
     "builtin_scenarios": "sar_gym.scenario.loader",
@@ -50,6 +52,8 @@ def __getattr__(name: str) -> Any:
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
 
+
+sys.meta_path.append(Finder())
 
 try:
     import gymnasium

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from sar_gym.briefing import Briefing
 from sar_gym.env import SaREnv
+from sar_gym.model.briefing import Briefing
 from sar_gym.scenario.loader import ScenarioSource
 
 try:

@@ -9,11 +9,11 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.briefing import Briefing
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import Observation
 from sar_gym.scenario.loader import ScenarioSource, load_scenario
 from sar_gym.scenario.model import Point, Scenario
 from sar_gym.spaces import observation_space
-from sar_gym.world.columns import Observation
 from sar_gym.world.log import Entry
 from sar_gym.world.snapshot import Snapshot
 from sar_gym.world.world import World
@@ -80,7 +80,6 @@ class SaREnv(gym.Env[Observation, int]):
         self.on_tick: list[Callable[[], None]] = []
         self.overlays: dict[str, Any] = {}
         self._view: EnvView | None = None
-        self._time = 0.0
         self._seeded_by: np.random.Generator | None = None
 
     @property
@@ -105,7 +104,6 @@ class SaREnv(gym.Env[Observation, int]):
             seed = entropy_of(self)  # the first reset, or the user has set a generator
         self._seeded_by = self.np_random
         observation = self.world.reset(seed)
-        self._time = 0.0
         if self.render_mode == "human":
             self._shown().on_reset()
         return observation, self.world.info
@@ -118,10 +116,9 @@ class SaREnv(gym.Env[Observation, int]):
         else:
             valid = world.assign(action)
             self._tick_until_asked()
-            observation = world.observe()
+            observation = world.end_step()
             info = world.info | {"invalid_action": not valid}
-        reward, self._time = self._time - info["time"], info["time"]
-        return observation, reward, world.terminated, world.truncated, info
+        return observation, world.reward, world.terminated, world.truncated, info
 
     def action_masks(self) -> NDArray[np.bool_]:
         """The mask, as sb3-contrib wants it."""

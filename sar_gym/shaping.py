@@ -14,8 +14,8 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 
-from sar_gym.briefing import Briefing
-from sar_gym.world.columns import MISSION, Observation
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import MISSION, Observation
 
 __all__ = ["Shaping", "VectorShaping", "work_left"]
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from gymnasium import spaces
 
-from sar_gym.briefing import Briefing
-from sar_gym.world.columns import AGENT, BOUND, MISSION, TASK
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import AGENT, BOUND, MISSION, TASK
 
 
 def observation_space(briefing: Briefing) -> spaces.Dict:

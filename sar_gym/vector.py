@@ -13,18 +13,18 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
+from sar_gym.compiled.jit import bind
+from sar_gym.compiled.records import Bits, Flags, Floats, Ints, Rows
+from sar_gym.compiled.reference import pinned
+from sar_gym.compiled.threads import cores, run_shared, share_out
 from sar_gym.env import entropy_of, resolve
-from sar_gym.jit import bind
+from sar_gym.model.columns import Observation
 from sar_gym.options import whole
-from sar_gym.records import Bits, Flags, Floats, Ints, Rows
-from sar_gym.reference import pinned
 from sar_gym.scenario.loader import ScenarioSource
 from sar_gym.spaces import observation_space
-from sar_gym.threads import cores, run_shared, share_out
 from sar_gym.world.batch import Batch, Endings, Info, Results, Stack, advance_worlds
-from sar_gym.world.columns import Observation
+from sar_gym.world.dynamics.start import seed_stream
 from sar_gym.world.kernels import NO_ACTION, RESET
-from sar_gym.world.start import seed_stream
 from sar_gym.world.state import NEVER, allocate
 from sar_gym.world.tables import tables_of
 
@@ -62,7 +62,7 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.scenario = resolve(scenario, time_limit)
-        setting, script, self.briefing = tables_of(self.scenario)
+        static, hidden, self.briefing = tables_of(self.scenario)
         self.single_action_space = Discrete(self.briefing.actions.total)
         self.single_observation_space = singles = observation_space(self.briefing)
         self.action_space = batch_space(self.single_action_space, num_envs)
@@ -80,8 +80,8 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
             observations=self._stack(),
             infos=np.zeros(num_envs, Info.layout),
         )
-        states = allocate(setting, script, num_envs, notes=0, blocks=False)
-        self._batch = Batch(setting, script, states, endings)
+        states = allocate(static, hidden, num_envs, log_rows=0, blocks=False)
+        self._batch = Batch(static, hidden, states, endings)
         self._seeded_by: np.random.Generator | None = None
         self._ended = np.zeros(num_envs, bool)
         self._masks: NDArray[np.int8] | None = None

@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 LAYERS = ["sar_gym", "planners", "robotarium_bridge", "benchmarks"]
 # What only the env may hold. A planner that imported these could reach hidden state.
-HIDDEN = ("sar_gym.env", "sar_gym.world.world", "sar_gym.world.script", "sar_gym.world.state")
+HIDDEN = ("sar_gym.env", "sar_gym.world.world", "sar_gym.world.hidden", "sar_gym.world.state")
 
 
 def imports(package):

@@ -8,7 +8,7 @@ from io import TextIOWrapper
 import typer
 
 from benchmarks.cli import bench, leaderboard, optimum, robotarium, run, scenario, speed, train
-from benchmarks.text import printable_lines
+from benchmarks.output.text import printable_lines
 
 app = typer.Typer(
     add_completion=False,

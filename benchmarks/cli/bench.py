@@ -18,7 +18,7 @@ from benchmarks.cli.options import (
     resumable,
     split_scenarios,
 )
-from benchmarks.text import printable
+from benchmarks.output.text import printable
 
 
 def bench(
@@ -56,8 +56,8 @@ def bench(
 
     Episodes are saved as they finish. The same command resumes, and more --episodes extend.
     """
-    from benchmarks.experiment import Experiment
-    from benchmarks.folder import ERRORS, PLOT, SUMMARY_MARKDOWN
+    from benchmarks.experiments.experiment import Experiment
+    from benchmarks.results.folder import ERRORS, PLOT, SUMMARY_MARKDOWN
 
     scenarios = [chosen_scenario(name, changes) for name in split_scenarios(scenario or ["paper"])]
     backend = chosen_backend(robots, backend)

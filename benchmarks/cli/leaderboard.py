@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from benchmarks.cli.options import ClusterOption, JobsOption, resumable, split_scenarios
-from benchmarks.text import printable
+from benchmarks.output.text import printable
 
 # The most episodes: for everything (""), a scenario, a planner, or "scenario/planner".
 EPISODES = {
@@ -48,9 +48,9 @@ def leaderboard(
 ) -> None:
     """Rebuild the results page: all planners on all scenarios."""
     from benchmarks import leaderboard as board
-    from benchmarks.entrant import built_in_planners, parse_planner, to_entrants
-    from benchmarks.experiment import by_label
-    from benchmarks.workers import start_workers
+    from benchmarks.episodes.entrant import built_in_planners, parse_planner, to_entrants
+    from benchmarks.experiments.experiment import by_label
+    from benchmarks.experiments.workers import start_workers
     from sar_gym.scenario.loader import builtin_scenarios
 
     board.around_markers(page)

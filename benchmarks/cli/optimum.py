@@ -26,12 +26,12 @@ def optimum(
     markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown tables.")] = False,
 ) -> None:
     """Measure planners against the proven optimum, and time the proof as tasks grow."""
-    from benchmarks.entrant import built_in_planners, to_entrants
+    from benchmarks.episodes.entrant import built_in_planners, to_entrants
     from benchmarks.optimum.distance import distance_table, measure_distances
     from benchmarks.optimum.scaling import grown, measure_scaling, plot_scaling, scaling_table
-    from benchmarks.plots import save_figure
-    from benchmarks.table import Table
-    from sar_gym.files import check_path
+    from benchmarks.output.table import Table
+    from benchmarks.results.plots import save_figure
+    from sar_gym.io.files import check_path
     from sar_gym.options import one_of, positive
 
     def show(table: Table) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from benchmarks.text import printable
+from benchmarks.output.text import printable
 
 if TYPE_CHECKING:
     from sar_gym.scenario.model import Scenario

@@ -24,7 +24,7 @@ from benchmarks.cli.options import (
     SetOption,
     chosen_scenario,
 )
-from benchmarks.text import printable
+from benchmarks.output.text import printable
 
 app = typer.Typer(help="Run a mission as on the Robotarium, or export it.", no_args_is_help=True)
 
@@ -71,12 +71,12 @@ def run(
     """Run the control loop in real time, with the scheduler in a process of its own."""
     import numpy as np
 
-    from benchmarks.entrant import parse_planner
+    from benchmarks.episodes.entrant import parse_planner
     from robotarium_bridge.backends import backend_named
-    from robotarium_bridge.dispatcher import Dispatcher
+    from robotarium_bridge.control_loop.dispatcher import Dispatcher
+    from robotarium_bridge.control_loop.live import await_scheduler, in_words, run_mission
+    from robotarium_bridge.control_loop.pubsub import Sockets
     from robotarium_bridge.driver import Driver
-    from robotarium_bridge.live import await_scheduler, in_words, run_mission
-    from robotarium_bridge.pubsub import Sockets
     from sar_gym.world.world import World
 
     if not 0 < speed < math.inf:
@@ -120,9 +120,9 @@ def scheduler(
     attached: Annotated[bool, typer.Option("--attached", hidden=True)] = False,
 ) -> None:
     """Take states in and send schedules out, for one mission after another, until Ctrl-C."""
-    from benchmarks.entrant import parse_planner
-    from robotarium_bridge.pubsub import Sockets, read_scenario, serve_once
-    from robotarium_bridge.scheduler import Scheduler
+    from benchmarks.episodes.entrant import parse_planner
+    from robotarium_bridge.control_loop.pubsub import Sockets, read_scenario, serve_once
+    from robotarium_bridge.control_loop.scheduler import Scheduler
     from sar_gym.world.world import World
 
     if attached:
@@ -151,10 +151,10 @@ def export(
     changes: SetOption = None,
 ) -> None:
     """Write a flat folder with a main.py, ready to upload."""
-    from benchmarks.entrant import parse_planner
+    from benchmarks.episodes.entrant import parse_planner
     from planners.base import Planner
     from planners.registry import planner_class
-    from robotarium_bridge.export import export as write_upload
+    from robotarium_bridge.upload.export import export as write_upload
 
     world, entrant = chosen_scenario(scenario, changes), parse_planner(planner)
     if entrant.own is None:

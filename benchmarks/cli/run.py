@@ -24,13 +24,13 @@ from benchmarks.cli.options import (
     chosen_scenario,
 )
 from benchmarks.cli.viewing import Viewing
-from benchmarks.table import figure
-from benchmarks.text import printable, printable_lines
+from benchmarks.output.table import figure
+from benchmarks.output.text import printable, printable_lines
 
 if TYPE_CHECKING:
     from gymnasium import Env
 
-    from benchmarks.episode import Episode
+    from benchmarks.episodes.episode import Episode
 
 _TALLIES = ("victims_found", "victims_saved", "fires_started", "fires_burning")
 
@@ -68,10 +68,10 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Play one episode."""
-    from benchmarks.entrant import parse_planner
-    from benchmarks.episode import play
-    from benchmarks.jobs import make_env
-    from sar_gym.progress import Progress
+    from benchmarks.episodes.entrant import parse_planner
+    from benchmarks.episodes.episode import play
+    from benchmarks.experiments.jobs import make_env
+    from sar_gym.io.progress import Progress
 
     world = chosen_scenario(scenario, changes)
     entrants = [parse_planner(text) for text in (planner, versus) if text is not None]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from benchmarks.cli.options import SetOption, chosen_scenario
-from benchmarks.text import printable
+from benchmarks.output.text import printable
 
 if TYPE_CHECKING:
     from sar_gym.scenario.model import Scenario
@@ -92,8 +92,8 @@ def from_map(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a mission for a land-cover raster, to run and to edit."""
-    from benchmarks.files import write_whole
-    from sar_gym.files import check_path
+    from benchmarks.output.files import write_whole
+    from sar_gym.io.files import check_path
     from sar_gym.scenario.loader import load_scenario
     from sar_gym.scenario.maps.mission import draft_mission
 

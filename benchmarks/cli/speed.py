@@ -39,10 +39,10 @@ def speed(
     """Measure the env beside its peers, the planners, and start-up."""
     from joblib import cpu_count
 
-    from benchmarks.entrant import built_in_planners, to_entrants
+    from benchmarks.episodes.entrant import built_in_planners, to_entrants
+    from benchmarks.results.versions import versions
     from benchmarks.speed.maps import MAP_SECTIONS
     from benchmarks.speed.sections import SECTIONS, Effort
-    from benchmarks.versions import versions
 
     sections = SECTIONS | MAP_SECTIONS
     names = [name.strip() for name in only.split(",")]

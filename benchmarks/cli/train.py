@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from benchmarks.cli.options import ScenarioOption, SetOption, chosen_scenario, resumable
-from benchmarks.text import printable
+from benchmarks.output.text import printable
 
 
 def train(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from benchmarks.text import printable
+from benchmarks.output.text import printable
 
 if TYPE_CHECKING:
     from gymnasium import Env

@@ -12,9 +12,10 @@ import heapq
 
 import numpy as np
 
-from benchmarks.lower_bound.relaxation import BASE, FIRE, HOSPITAL, VICTIM, Crew, Problem, Stop
-from sar_gym.jit import allocating_kernel, inlined
-from sar_gym.records import Floats, Ints, Record, Rows
+from benchmarks.lower_bound.relaxation import Crew, Problem, Stop
+from sar_gym.compiled.jit import allocating_kernel, inlined
+from sar_gym.compiled.records import Floats, Ints, Record, Rows
+from sar_gym.model.static import BASE, FIRE, HOSPITAL, VICTIM
 
 NO_LABEL = -1
 _SURE = 1 - 1e-7  # earnings that miss the prices' sum of 1 only by rounding prove nothing

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.entrant import Entrant, parse_planner
-from benchmarks.jobs import make_env
+from benchmarks.episodes.entrant import Entrant, parse_planner
+from benchmarks.experiments.jobs import make_env
 from benchmarks.lower_bound import lower_bound
-from benchmarks.table import BLANK, Table
+from benchmarks.output.table import BLANK, Table
 from planners.milp.solve import UNLIMITED, solve_mission
 from planners.situation import Situation, read_situation
-from sar_gym.records import Floats
+from sar_gym.compiled.records import Floats
 from sar_gym.scenario.loader import load_scenario
 from sar_gym.world.log import Entry, Happening
 
@@ -75,7 +75,7 @@ def model_time(start: Situation, log: Iterable[Entry]) -> float:
         if entry.what in (*_TASKS, Happening.REFILLED):
             carrier, site = carriers[entry.agent], sites[entry.action]
             clock[carrier] += travel[carrier, site]
-            travel[carrier] = start.between[start.carriers[carrier].kind, site]
+            travel[carrier] = start.between[start.carriers[carrier].type, site]
             if entry.what in _TASKS:
                 makespan = max(makespan, float(clock[carrier]))
     return makespan

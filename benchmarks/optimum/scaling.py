@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from benchmarks.jobs import make_env
-from benchmarks.table import BLANK, Table, figure
+from benchmarks.experiments.jobs import make_env
+from benchmarks.output.table import BLANK, Table, figure
 from planners import make_planner
 from planners.milp.solve import UNLIMITED, solve_mission
 from planners.situation import read_situation

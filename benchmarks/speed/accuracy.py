@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sar_gym.progress import Progress
-from sar_gym.records import Floats, Ints
+from sar_gym.compiled.records import Floats, Ints
+from sar_gym.io.progress import Progress
 from sar_gym.scenario.cells import road_links
 from sar_gym.scenario.geography import Geography, geography_of
 from sar_gym.scenario.loader import load_scenario

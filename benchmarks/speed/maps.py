@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.episode import play
-from benchmarks.jobs import make_env
+from benchmarks.episodes.episode import play
+from benchmarks.experiments.jobs import make_env
+from benchmarks.output.table import Table, figure, number
 from benchmarks.speed import accuracy
 from benchmarks.speed.processes import in_new_process, peak_bytes
 from benchmarks.speed.sections import Effort, Section
-from benchmarks.table import Table, figure, number
 from planners import make_planner
-from sar_gym.records import Floats
+from sar_gym.compiled.records import Floats
 from sar_gym.scenario.geography import geography_of
 from sar_gym.scenario.loader import load_scenario
 
@@ -38,7 +38,8 @@ _SPECKLED_SIDE = 160
 def maps(effort: Effort) -> Section:
     figures = {}
     for source in effort.scenarios:
-        _load(source, {}, _PLANNERS, effort.episodes)  # so that nothing is left to compile
+        with TemporaryDirectory() as cache:  # so that nothing is left to compile
+            _load(source, {}, _PLANNERS, effort.episodes, cache)
         with TemporaryDirectory() as cache:
             first = _load(source, {}, (), 0, cache)
             second = _load(source, {}, _PLANNERS, effort.episodes, cache)
@@ -61,8 +62,8 @@ def growth(_: Effort) -> Section:
     with_any: dict[str, Any] = {"fires": False, "victims.motorists": False}
     with_any["map.start"] = [[-9000, -9000], [9000, 9000]]
     figures = {}
-    _load("park", with_any, (), 0)
-    for name, changes in (("small", with_any), ("large", with_any | larger)):
+    # The small one is loaded twice, so that nothing is left to compile when it counts.
+    for name, changes in (("small", with_any), ("small", with_any), ("large", with_any | larger)):
         with TemporaryDirectory() as cache:
             figures[name] = _load("park", changes, (), 0, cache)
     rows = []

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
-from benchmarks.entrant import Entrant
-from benchmarks.jobs import EpisodeJob, make_env
+from benchmarks.episodes.entrant import Entrant
+from benchmarks.experiments.jobs import EpisodeJob, make_env
+from benchmarks.output.table import Table, figure, number
 from benchmarks.speed import stepping
 from benchmarks.speed.processes import command_cost
 from benchmarks.speed.ticks import tick_seconds
-from benchmarks.table import Table, figure, number
 from planners import make_planner
 from sar_gym.scenario.loader import load_scenario
 

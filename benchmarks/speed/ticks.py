@@ -5,8 +5,8 @@ from __future__ import annotations
 import copy
 from time import perf_counter
 
-from benchmarks.episode import play
-from benchmarks.jobs import make_env
+from benchmarks.episodes.episode import play
+from benchmarks.experiments.jobs import make_env
 from planners import make_planner
 from sar_gym.scenario.model import Scenario
 from sar_gym.world.world import World

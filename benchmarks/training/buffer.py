@@ -12,7 +12,7 @@ from sb3_contrib.common.maskable.buffers import (
 )
 from torch import Tensor
 
-from sar_gym.world.columns import MISSION
+from sar_gym.model.columns import MISSION
 
 _SURE = np.log(0.98)  # an action at least this likely has next to no gradient
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, ScalarFormatter
 
-from benchmarks.plots import NotebookFigure, plain_label
+from benchmarks.results.plots import NotebookFigure, plain_label
 
 if TYPE_CHECKING:
     from benchmarks.training.run import Run

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from benchmarks.episode import play
+from benchmarks.episodes.episode import play
 from benchmarks.training.policy import UNLISTED, TaskPolicy
 from benchmarks.training.recipe import Recipe
 from benchmarks.training.reinforcement import time_unit
@@ -19,8 +19,8 @@ from planners import Planner, Replanner
 from planners.decode import is_scout, mission_time
 from planners.learned.features import Features, features_of
 from planners.learned.planner import Learned
+from sar_gym.model.columns import Observation
 from sar_gym.shaping import work_left
-from sar_gym.world.columns import Observation
 
 _BATCH = 128
 _SHUFFLED = 32  # episodes whose decisions are mixed into batches together

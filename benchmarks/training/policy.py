@@ -17,9 +17,9 @@ from torch import Tensor, nn
 from planners.learned.features import POOLS, Features, features_of
 from planners.learned.network import Weights, layer_sizes
 from planners.learned.weights import write_weights
-from sar_gym.files import replacing
+from sar_gym.io.files import replacing
+from sar_gym.model.columns import AGENT, MISSION, TASK
 from sar_gym.options import whole
-from sar_gym.world.columns import AGENT, MISSION, TASK
 
 UNLISTED = -1e4  # the logit of an action that is masked or not on the shortlist
 _OPTIONS = ("optimizer_class", "optimizer_kwargs")  # SB3's others shape layers that are not here

@@ -13,7 +13,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from benchmarks.training.buffer import TimeAwareBuffer
 from benchmarks.training.policy import TaskPolicy
 from benchmarks.training.recipe import Recipe
-from sar_gym.briefing import Briefing
+from sar_gym.model.briefing import Briefing
 from sar_gym.sb3 import SaRVecEnv
 from sar_gym.scenario.model import Scenario
 from sar_gym.shaping import VectorShaping

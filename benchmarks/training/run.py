@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from benchmarks.files import locked, write_whole
-from benchmarks.plots import save_figure
-from benchmarks.text import csv_line
+from benchmarks.output.files import locked, write_whole
+from benchmarks.output.text import csv_line
+from benchmarks.results.plots import save_figure
 from benchmarks.training.curve import plot_curve
 from benchmarks.training.recipe import Recipe
 from sar_gym.scenario.model import Scenario
-from sar_gym.scenario.writer import without_paths
+from sar_gym.scenario.reading.writer import without_paths
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

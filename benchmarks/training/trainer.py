@@ -17,8 +17,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from stable_baselines3.common.callbacks import ConvertCallback
 from stable_baselines3.common.logger import configure
 
-from benchmarks.entrant import parse_planner, to_entrants
-from benchmarks.episode import play
+from benchmarks.episodes.entrant import parse_planner, to_entrants
+from benchmarks.episodes.episode import play
 from benchmarks.training.imitation import Imitation
 from benchmarks.training.policy import TaskPolicy
 from benchmarks.training.recipe import Recipe
@@ -26,7 +26,7 @@ from benchmarks.training.reinforcement import legs, make_model, run_leg
 from benchmarks.training.run import Point, Run
 from planners.learned.planner import Learned
 from sar_gym.env import SaREnv
-from sar_gym.files import replacing
+from sar_gym.io.files import replacing
 from sar_gym.scenario.loader import ScenarioSource
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from planners.anneal.draft import Draft
 from planners.anneal.problem import Problem
-from sar_gym.jit import helper
+from sar_gym.compiled.jit import helper
 
 _POWER = 16  # of the norm that stands in for the makespan
 _MEAN_END = 0.05  # weight of the routes' mean end, which frees carriers for what comes

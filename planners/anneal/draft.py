@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from planners.anneal.problem import Problem
-from sar_gym.jit import helper, inlined
-from sar_gym.records import Record, Rows, rows
+from sar_gym.compiled.jit import helper, inlined
+from sar_gym.compiled.records import Record, Rows, rows
 
 LONG_ROUTE = 64  # stops; work that would take more is left for a later search
 MOST_POURS = 128  # on one fire, likewise

@@ -6,7 +6,7 @@ from planners.anneal.draft import MOST_POURS, Draft, Pour
 from planners.anneal.problem import Problem
 from planners.forecast import growth_rate, need_after, time_to_spread
 from planners.situation import NONE
-from sar_gym.jit import helper, inlined
+from sar_gym.compiled.jit import helper, inlined
 
 _ROUNDING = 1e-6  # the observation is float32, and loads that just fit must not look short
 
@@ -71,15 +71,15 @@ def burn(problem: Problem, draft: Draft, site: int) -> bool:
             spreads_at = now + time_to_spread(group, need, next_try - now)
             while spreads_at <= pour.time and offspring < terms.most_offspring:
                 offspring += 1
-                brood += group.water * group.spread_health + rate * (pour.time - spreads_at)
+                brood += group.size * group.spread_health + rate * (pour.time - spreads_at)
                 next_try = spreads_at = spreads_at + group.spread_ticks * terms.tick
             need = need_after(group, need, pour.time - now)
-        now, brood = pour.time, min(brood, offspring * group.water)
+        now, brood = pour.time, min(brood, offspring * group.size)
         spare = water - need - brood
         need, brood = max(need - water, 0.0), brood - max(water - need, 0.0)
-        if spare >= -_ROUNDING * group.water:
+        if spare >= -_ROUNDING * group.size:
             outcome.finisher, need, brood = pour.carrier, 0.0, 0.0
-            outcome.spare = spare if spare > _ROUNDING * group.water else 0.0
+            outcome.spare = spare if spare > _ROUNDING * group.size else 0.0
     outcome.left, outcome.time = need + brood, now
     return before != (outcome.finisher, outcome.time, outcome.spare)
 

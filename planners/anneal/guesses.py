@@ -8,10 +8,10 @@ import numpy as np
 
 from planners.decode import agent_tasks, missing_victims
 from planners.schedule import Visit
-from sar_gym.briefing import Briefing
-from sar_gym.records import Flags, column
-from sar_gym.world.columns import TASK, Observation
-from sar_gym.world.setting import FIRST_VICTIM_GROUP
+from sar_gym.compiled.records import Flags, column
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import TASK, Observation
+from sar_gym.model.static import FIRST_VICTIM_GROUP
 
 
 class Guess(NamedTuple):
@@ -28,7 +28,7 @@ class Guesses:
         self._briefing = briefing
         self._slots: dict[int, Guess] = {}
         self._searching = False  # whether some agent was on its way to a sector
-        groups = briefing.setting.groups
+        groups = briefing.static.groups
         sides = [column(groups, side) for side in ("left", "bottom", "right", "top")]
         regions = np.column_stack(sides)[FIRST_VICTIM_GROUP:][: len(briefing.victims), None]
         # (groups, sectors, 2) the corners of what a group's region has of each sector
@@ -56,7 +56,7 @@ class Guesses:
             task[TASK.victim] = task[TASK.servable] = 1
             place = np.subtract((guess.x, guess.y), briefing.centre)
             task[TASK.x], task[TASK.y] = place / briefing.units.metres
-            task[TASK.group] = (FIRST_VICTIM_GROUP + guess.group) / len(briefing.setting.groups)
+            task[TASK.group] = (FIRST_VICTIM_GROUP + guess.group) / len(briefing.static.groups)
         return observation | {"tasks": tasks}
 
     def real_calls(self, visits: list[Visit], loaded: bool) -> list[Visit]:

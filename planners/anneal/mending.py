@@ -9,8 +9,8 @@ from planners.anneal.problem import Problem
 from planners.anneal.routes import base_between, hospital_between, leg
 from planners.anneal.work import Work, draw, has_room, insert, remove
 from planners.situation import NONE
-from sar_gym.jit import helper, inlined
-from sar_gym.world.chance import branch, uniform
+from sar_gym.compiled.jit import helper, inlined
+from sar_gym.compiled.random import branch, uniform
 
 _MOST_THRIFT = 2.0  # weight of a pickup's detour beside the end of its route; drawn up to this
 

@@ -8,7 +8,7 @@ from planners.anneal.picking import Position, gap_near, some_fire, some_stop
 from planners.anneal.problem import Problem
 from planners.anneal.work import Work, draw, has_room, insert, pick, remove, touch_job, touch_route
 from planners.situation import NONE
-from sar_gym.jit import helper
+from sar_gym.compiled.jit import helper
 
 RELOCATE, SWAP, SWAP_TAILS, FLIP, RETARGET, REPEAT, TRADE_FIRES, DROP, RUIN = range(9)
 _ODDS = {

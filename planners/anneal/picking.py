@@ -8,7 +8,7 @@ from typing import NamedTuple
 from planners.anneal.problem import Problem
 from planners.anneal.work import Work, draw, pick
 from planners.situation import NONE
-from sar_gym.jit import helper
+from sar_gym.compiled.jit import helper
 
 _TRIES = 3  # for a carrier with many stops
 _SAME, _ANYONE = 0.25, 0.2  # chances that the partner is the carrier itself, or any at all

@@ -10,13 +10,13 @@ from planners.anneal.problem import pose_problem
 from planners.anneal.race import Race
 from planners.anneal.transcribe import calls_of, plan_of
 from planners.decode import is_scout
-from planners.replanner import Replanner
+from planners.lookahead.replanner import Replanner
 from planners.schedule import Plan
 from planners.situation import Situation
-from sar_gym.briefing import Briefing
+from sar_gym.compiled.records import column
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import Observation
 from sar_gym.options import positive, switch, whole
-from sar_gym.records import column
-from sar_gym.world.columns import Observation
 
 # Shares of `forecasts`. The first search has them all, since it commits every carrier at once.
 _LEAST, _MOST = 1 / 25, 3 / 8

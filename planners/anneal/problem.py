@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.situation import NONE, Situation
-from sar_gym.briefing import Briefing
-from sar_gym.records import Flags, Floats, Record, Rows, column, row, rows
-from sar_gym.world.setting import Group
+from sar_gym.compiled.records import Flags, Floats, Record, Rows, column, row, rows
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.static import Group
 
 _MOST_OFFSPRING = 4  # that the forecast allows one fire; there is little room for more around it
 
@@ -32,7 +32,7 @@ class Terms(Record):
 class Start(Record):
     """A carrier, as its route begins."""
 
-    kind: int
+    type: int
     tank: float
     seats: int
     speed: float  # its top speed
@@ -76,7 +76,7 @@ def pose_problem(briefing: Briefing, situation: Situation) -> Problem:
         Terms,
         tick=briefing.rules.tick,
         reach=briefing.rules.reach,
-        gain=briefing.setting.roads.grid.gain,
+        gain=briefing.static.nav.grid.gain,
         time_limit=briefing.rules.time_limit,
         first_hospital=situation.first_hospital,
         first_victim=situation.first_victim,
@@ -88,19 +88,19 @@ def pose_problem(briefing: Briefing, situation: Situation) -> Problem:
     )
     places = _places(situation, able, briefing.rules.tick)
     travel = np.concatenate([situation.between, from_starts], axis=1)
-    return Problem(terms, starts, places, briefing.setting.groups, able, travel)
+    return Problem(terms, starts, places, briefing.static.groups, able, travel)
 
 
 def _starts(briefing: Briefing, situation: Situation) -> Rows[Start]:
-    carriers, setting = situation.carriers, briefing.setting
-    kinds, heading = column(carriers, "kind"), column(carriers, "site")
+    carriers, static = situation.carriers, briefing.static
+    types, heading = column(carriers, "type"), column(carriers, "site")
     return rows(
         Start,
         len(carriers),
-        kind=kinds,
-        tank=column(setting.kinds, "water")[kinds],
-        seats=column(setting.kinds, "seats")[kinds],
-        speed=column(setting.roads.networks, "top_speed")[kinds],
+        type=types,
+        tank=column(static.types, "water")[types],
+        seats=column(static.types, "seats")[types],
+        speed=column(static.nav.networks, "top_speed")[types],
         water=column(carriers, "water"),
         load=column(carriers, "load"),
         heading=heading,

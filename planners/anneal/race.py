@@ -16,7 +16,7 @@ from planners.anneal.problem import Problem
 from planners.anneal.search import anneal
 from planners.anneal.transcribe import Calls, write_routes
 from planners.anneal.work import Work, new_work
-from sar_gym.records import column
+from sar_gym.compiled.records import column
 
 _HEATS = np.geomspace(0.3, 0.05, 5).tolist()  # of the rounds, in carriers' shares of the cost
 _FULL_SIZE = 30  # stops; a smaller plan gets forecasts by the square of its size

@@ -9,7 +9,7 @@ from planners.anneal.draft import Draft, Stop
 from planners.anneal.problem import Problem
 from planners.situation import NONE
 from planners.trips import Gait, end_of_trip
-from sar_gym.jit import helper, inlined
+from sar_gym.compiled.jit import helper, inlined
 
 
 class Spot(NamedTuple):
@@ -77,7 +77,7 @@ def _set_out(problem: Problem, carrier: int, bound: bool) -> tuple[Spot, float, 
 @inlined
 def leg(problem: Problem, carrier: int, place: int, site: int) -> float:
     """Seconds from the very middle of a place; 0 if the site is NONE."""
-    return 0.0 if site == NONE else problem.travel[problem.starts[carrier].kind, place, site]
+    return 0.0 if site == NONE else problem.travel[problem.starts[carrier].type, place, site]
 
 
 @inlined

@@ -16,8 +16,8 @@ from planners.anneal.problem import Problem
 from planners.anneal.routes import follow
 from planners.anneal.work import Work, close_change, draw, touch_job
 from planners.situation import NONE
-from sar_gym.jit import helper, inlined, kernel
-from sar_gym.reference import by_reference
+from sar_gym.compiled.jit import helper, inlined, kernel
+from sar_gym.compiled.reference import by_reference
 
 _GRACE = 1.0  # by how many shares a change may be too dear while mending can still save it
 

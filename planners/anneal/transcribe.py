@@ -10,7 +10,7 @@ from planners.anneal.draft import Draft
 from planners.anneal.problem import Problem
 from planners.schedule import Plan, Visit
 from planners.situation import NONE, Situation
-from sar_gym.records import Record, Rows, column
+from sar_gym.compiled.records import Record, Rows, column
 
 Calls = dict[int, list[int]]  # for each carrier, the sites that it is yet to be sent to
 
@@ -76,12 +76,12 @@ def plan_of(situation: Situation, draft: Draft) -> Plan:
 
 def _jobs_under_way(problem: Problem) -> list[list[tuple[int, bool, bool]]]:
     """Each carrier's first stop, if it has one. Of several bound for a victim, the first has it."""
-    terms, starts = problem.terms, _fields(problem.starts, "kind", "heading")
+    terms, starts = problem.terms, _fields(problem.starts, "type", "heading")
     routes: list[list[tuple[int, bool, bool]]] = [[] for _ in starts]
     taken = set()
     for _, carrier, site in sorted(
-        (problem.travel[kind, terms.sites + carrier, site], carrier, site)
-        for carrier, (kind, site) in enumerate(starts)
+        (problem.travel[agent_type, terms.sites + carrier, site], carrier, site)
+        for carrier, (agent_type, site) in enumerate(starts)
         if site >= terms.first_victim and problem.able[carrier, site]
     ):
         if site >= terms.first_fire or site not in taken:

@@ -12,9 +12,9 @@ import numpy as np
 
 from planners.anneal.draft import Draft, copy_outcome, copy_route, empty_draft
 from planners.anneal.problem import Problem
-from sar_gym.jit import helper, inlined
-from sar_gym.records import Bits, Ints, Record, column, row
-from sar_gym.world.chance import uniform
+from sar_gym.compiled.jit import helper, inlined
+from sar_gym.compiled.random import uniform
+from sar_gym.compiled.records import Bits, Ints, Record, column, row
 
 
 class Tally(Record):

@@ -20,9 +20,9 @@ from planners.learned.outlook import (
 )
 from planners.learned.shortlist import KINDS, MOST_ROWS, may_wait, shortlist
 from planners.learned.task_features import Scene, TaskFeatures, describe_task
-from sar_gym.jit import helper, kernel
-from sar_gym.records import Floats, Floats32, Ints, Record, Rows, rows
-from sar_gym.world.columns import MISSION, TASK, Observation
+from sar_gym.compiled.jit import helper, kernel
+from sar_gym.compiled.records import Floats, Floats32, Ints, Record, Rows, rows
+from sar_gym.model.columns import MISSION, TASK, Observation
 
 POOLS = 3  # an observation's rows are averaged in three lots
 VICTIMS, FIRES, OTHERS = range(POOLS)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from planners.learned.features import NAMES, POOLS, Features
-from sar_gym.records import Floats32, Ints
+from sar_gym.compiled.records import Floats32, Ints
 
 Weights = Mapping[str, Floats32]  # "LAYER.weight" (outputs, inputs) and "LAYER.bias" (outputs,)
 

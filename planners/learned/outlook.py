@@ -10,10 +10,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from sar_gym.jit import helper
-from sar_gym.records import Floats32, Record, Rows
-from sar_gym.world.columns import AGENT, MISSION, TASK
-from sar_gym.world.setting import FIRST_BASE
+from sar_gym.compiled.jit import helper
+from sar_gym.compiled.records import Floats32, Record, Rows
+from sar_gym.model.columns import AGENT, MISSION, TASK
+from sar_gym.model.static import FIRST_TASK
 
 FAR = 20.0  # a time or a distance that stands for "never" or "none"
 TINY = 1e-4  # above float32's rounding
@@ -59,7 +59,7 @@ class Job(Record):
 @helper
 def read_scale(tasks: Floats32, agents: Floats32, mission: Floats32) -> Scale:
     depots, tank = 0.0, 0.0
-    for action in range(FIRST_BASE, len(tasks)):
+    for action in range(FIRST_TASK, len(tasks)):
         depots += tasks[action, TASK.base] + tasks[action, TASK.hospital]
     for agent in range(len(agents)):
         tank = max(tank, agents[agent, AGENT.tank])
@@ -76,7 +76,7 @@ def distance(scale: Scale, dx: float, dy: float) -> float:
 def to_depots(scale: Scale, tasks: Floats32, x: float, y: float) -> tuple[float, float]:
     """The distances to the nearest base and the nearest hospital; 0 where there is none."""
     base = hospital = math.inf
-    for action in range(FIRST_BASE, len(tasks)):
+    for action in range(FIRST_TASK, len(tasks)):
         task = tasks[action]
         way = distance(scale, task[TASK.x] - x, task[TASK.y] - y)
         if task[TASK.base]:

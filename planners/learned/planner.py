@@ -9,8 +9,8 @@ from planners.base import Planner
 from planners.learned.features import features_of
 from planners.learned.network import Weights, scores
 from planners.learned.weights import SHIPPED, read_weights
-from sar_gym.briefing import Briefing
-from sar_gym.world.columns import Observation
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import Observation
 
 
 class Learned(Planner):

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from planners.learned.outlook import Scale, distance, unmet
-from sar_gym.jit import helper
-from sar_gym.records import Floats, Floats32, Ints
-from sar_gym.world.columns import AGENT, MISSION, TASK
-from sar_gym.world.setting import WAIT
+from sar_gym.compiled.jit import helper
+from sar_gym.compiled.records import Floats, Floats32, Ints
+from sar_gym.model.columns import AGENT, MISSION, TASK
+from sar_gym.model.static import WAIT
 
 # The column that marks each kind of target, and the most rows of that kind.
 KINDS = (TASK.base, TASK.hospital, TASK.victim, TASK.fire, TASK.sector)

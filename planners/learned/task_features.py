@@ -16,9 +16,9 @@ from planners.learned.outlook import (
     to_depots,
     unmet,
 )
-from sar_gym.jit import helper
-from sar_gym.records import Floats32, Record, Rows
-from sar_gym.world.columns import MISSION, TASK
+from sar_gym.compiled.jit import helper
+from sar_gym.compiled.records import Floats32, Record, Rows
+from sar_gym.model.columns import MISSION, TASK
 
 
 class TaskFeatures(Record):

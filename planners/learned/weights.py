@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from planners.learned.network import Weights, layer_sizes
-from sar_gym.world.columns import OBSERVATION_VERSION
+from sar_gym.model.columns import OBSERVATION_VERSION
 
 FORMAT = 1  # covers the features and the layers: a change to either is a new format
 SHIPPED = Path(__file__).with_name("paper.npz")

@@ -7,7 +7,7 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from planners.forecast import growth_rate
-from planners.itineraries import Stops
+from planners.lookahead.itineraries import Stops
 from planners.milp.sorties import Catalogue, Halt, Layers, Sortie
 from planners.situation import NONE
 from planners.solver import Expression, Outcome, Program, Variable, total
@@ -88,8 +88,8 @@ class Model:
     def _add_fire(self, fire: int) -> None:
         """It takes what it needs now, and what it grows by until the last pour."""
         program, pours = self._program, self._pours[fire]
-        laws, outlook = self._fleet.laws(fire), self._fleet.outlook(fire)
-        rate, need, since = map(float, (growth_rate(laws), outlook.need, outlook.time))
+        params, outlook = self._fleet.params(fire), self._fleet.outlook(fire)
+        rate, need, since = map(float, (growth_rate(params), outlook.need, outlook.time))
         choices = [choice for pour in pours for choice in pour.choices]
         water = total(sortie.start.water * chosen for sortie, chosen in choices)
         if not rate:
@@ -118,7 +118,7 @@ class Model:
 
     def _cost_of_spread(self, fire: int) -> Expression:
         """The water for a new fire beside it, unless a load of the largest size comes in time."""
-        laws, outlook = self._fleet.laws(fire), self._fleet.outlook(fire)
+        params, outlook = self._fleet.params(fire), self._fleet.outlook(fire)
         due = float(outlook.spreads_at)
         pours = self._pours[fire]
         if due >= max((pour.latest for pour in pours), default=0):
@@ -134,7 +134,7 @@ class Model:
                 timely.append(min(sortie.start.water for sortie, _ in early) * counts)
         enough = min(largest, float(outlook.need))
         self._program.require(total(timely) + enough * spreads >= enough)
-        return _GROWN * float(laws.water * laws.spread_health) * spreads
+        return _GROWN * float(params.size * params.spread_health) * spreads
 
     def _require_by(self, pour: _Pour, time: Expression, when: Expression) -> None:
         """If `when` is 1, the pour is over by `time`."""

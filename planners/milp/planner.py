@@ -5,16 +5,16 @@ from __future__ import annotations
 import logging
 import math
 
-from planners.itineraries import Itineraries, to_plan
+from planners.lookahead.itineraries import Itineraries, to_plan
+from planners.lookahead.replanner import Replanner
 from planners.milp.solve import Limits, solve_mission
 from planners.milp.sorties import TooLargeError
-from planners.replanner import Replanner
 from planners.schedule import Plan
 from planners.situation import NONE, Situation
-from sar_gym.briefing import Briefing
+from sar_gym.compiled.records import column
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.columns import Observation
 from sar_gym.options import positive, switch, whole
-from sar_gym.records import column
-from sar_gym.world.columns import Observation
 
 _log = logging.getLogger("sar_gym")
 _said: set[str] = set()  # a benchmark makes a planner for each episode, and once is enough

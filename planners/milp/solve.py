@@ -8,12 +8,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from planners.auction import hold_auction
-from planners.itineraries import Itineraries, Stops
+from planners.lookahead.itineraries import Itineraries, Stops
 from planners.milp.model import Model
 from planners.milp.sorties import Catalogue, TooLargeError
 from planners.situation import Situation
 from planners.solver import Outcome
-from sar_gym.briefing import Briefing
+from sar_gym.model.briefing import Briefing
 
 _FEW_VICTIMS = 4  # up to here, every party is tried if the model stays within its size
 _ROOM = 1.05  # the horizon over the auction's makespan
@@ -47,16 +47,16 @@ def solve_mission(briefing: Briefing, situation: Situation, limits: Limits) -> S
         with suppress(TooLargeError):
             return _solve_exactly(fleet, horizon, limits._replace(size=limits.size / 2))
     deepest: dict[int, int] = defaultdict(int)
-    for kind, stops in zip(sold.kind, sold.lists, strict=True):
+    for agent_type, stops in zip(sold.type, sold.lists, strict=True):
         depots = sum(site < situation.first_victim for site, _ in stops)
-        deepest[kind] = max(deepest[kind], depots + 1)
+        deepest[agent_type] = max(deepest[agent_type], depots + 1)
     catalogue = Catalogue(fleet, horizon, exact=False, most=limits.size)
-    return _solve(catalogue, [deepest[kind] for kind in fleet.kind], limits)
+    return _solve(catalogue, [deepest[agent_type] for agent_type in fleet.type], limits)
 
 
 def _solve_exactly(fleet: Itineraries, horizon: float, limits: Limits) -> Solution:
     catalogue = Catalogue(fleet, horizon, exact=True, most=limits.size)
-    depths = [catalogue.most_sorties(carrier) for carrier in range(len(fleet.kind))]
+    depths = [catalogue.most_sorties(carrier) for carrier in range(len(fleet.type))]
     return _solve(catalogue, depths, limits)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 
 from planners.forecast import growth_rate
-from planners.itineraries import Itineraries, Stops, quickest
+from planners.lookahead.itineraries import Itineraries, Stops, quickest
 from planners.situation import NONE
 
 Party = tuple[int, ...]  # victims that are picked up on one sortie
@@ -85,7 +85,7 @@ class Catalogue:
         fleet = self.fleet
         loads = 0
         for fire in self.fires if fleet.tank[carrier] else ():
-            need = fleet.outlook(fire).need + growth_rate(fleet.laws(fire)) * self.horizon
+            need = fleet.outlook(fire).need + growth_rate(fleet.params(fire)) * self.horizon
             loads += math.ceil(need / fleet.tank[carrier])
         partly_full = fleet.water[carrier] < fleet.tank[carrier]
         return len(self.victims) + loads + int(partly_full) + int(fleet.load[carrier] > 0)
@@ -109,7 +109,7 @@ class Catalogue:
 
     def _from(self, carrier: int, halt: Halt) -> list[Sortie]:
         # Away from their starts, carriers of one type have the same choices.
-        key = carrier if halt.site == NONE else int(self.fleet.kind[carrier]), halt
+        key = carrier if halt.site == NONE else int(self.fleet.type[carrier]), halt
         if key not in self._sorties:
             self._sorties[key] = sorties = []
             for sortie in self._enumerate(carrier, halt):

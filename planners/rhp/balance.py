@@ -40,15 +40,17 @@ def load_balance(
 def lp_finish(problem: Problem) -> float:
     """(9) for what a partial schedule leaves to do."""
     workers = [worker for worker in problem.workers if not worker.retired]
-    classes = [int(worker.kind) for worker in workers]
+    classes = [int(worker.type) for worker in workers]
     R, C, T = {}, {}, {}
     for t, job in enumerate(problem.jobs):
         able = [c for c in set(classes) if problem.effort[c, t] < math.inf]
         if job.demand + job.offspring > 0 and able:
             R[t] = float(job.demand + job.offspring)
             for c in able:
-                kind = problem.setting.kinds[c]
-                C[c, t] = float(kind.water if t >= problem.situation.first_fire else kind.seats)
+                agent_type = problem.static.types[c]
+                C[c, t] = float(
+                    agent_type.water if t >= problem.situation.first_fire else agent_type.seats
+                )
                 T[c, t] = C[c, t] * float(problem.effort[c, t])
         elif job.open:
             return math.inf

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from planners.rhp.problem import Problem, Worker, origin_at, slack
-from sar_gym.jit import helper, inlined
+from sar_gym.compiled.jit import helper, inlined
 
 
 @helper
@@ -23,8 +23,8 @@ def balanced_finish(problem: Problem) -> float:
         total, weight = work, 0.0
         for worker in problem.workers:
             if not worker.retired and worker.ready < finish:
-                total += problem.weights[worker.kind] * worker.ready
-                weight += problem.weights[worker.kind]
+                total += problem.weights[worker.type] * worker.ready
+                weight += problem.weights[worker.type]
         if weight == 0:
             return 0.0
         if total / weight >= finish:
@@ -46,13 +46,13 @@ def update_ready(problem: Problem, worker: Worker) -> None:
     if problem.method.cautious:
         worker.ready = worker.time - _head_start(problem, worker)
         return
-    lag, weight = _way_back(problem, worker, worker.origin), problem.weights[worker.kind]
+    lag, weight = _way_back(problem, worker, worker.origin), problem.weights[worker.type]
     if worker.water > 0 and weight > 0:  # or it pours what it has on the way
         for site in range(problem.situation.first_fire, len(problem.jobs)):
             job, way = problem.jobs[site], problem.travel[worker.origin, site]
             if job.open and way < math.inf:
                 worth = problem.prices[site] * min(worker.water, job.demand) / weight
-                back = _way_back(problem, worker, origin_at(problem, worker.kind, site))
+                back = _way_back(problem, worker, origin_at(problem, worker.type, site))
                 lag = min(lag, way + back - worth)
     worker.ready = worker.time + lag
 
@@ -70,11 +70,13 @@ def _way_back(problem: Problem, worker: Worker, origin: int) -> float:
 @inlined
 def _head_start(problem: Problem, worker: Worker) -> float:
     """Its first trip may be all but made, so it is given the longest one for free."""
-    kind, longest = problem.setting.kinds[worker.kind], 0.0
+    agent_type, longest = problem.static.types[worker.type], 0.0
     for site in range(problem.situation.first_victim, len(problem.jobs)):
-        if problem.effort[worker.kind, site] < math.inf:
-            capacity = kind.water if site >= problem.situation.first_fire else kind.seats
-            longest = max(longest, 2 * capacity * problem.effort[worker.kind, site])
+        if problem.effort[worker.type, site] < math.inf:
+            capacity = (
+                agent_type.water if site >= problem.situation.first_fire else agent_type.seats
+            )
+            longest = max(longest, 2 * capacity * problem.effort[worker.type, site])
     return longest
 
 
@@ -96,9 +98,9 @@ def slowest_task(problem: Problem) -> float:
 
 @inlined
 def _soonest_done(problem: Problem, worker: Worker, site: int) -> float:
-    way, there = problem.travel[worker.origin, site], origin_at(problem, worker.kind, site)
+    way, there = problem.travel[worker.origin, site], origin_at(problem, worker.type, site)
     if site < problem.situation.first_fire:
         way += problem.to_hospital[there]
     elif worker.water == 0:
         way = max(way, problem.to_base[worker.origin] + problem.to_base[there])
-    return worker.time + way - 2 * slack(problem, worker.kind)
+    return worker.time + way - 2 * slack(problem, worker.type)

@@ -8,7 +8,7 @@ from planners.rhp.fires import add_pour, play_fire
 from planners.rhp.problem import Problem, Worker, origin_at, slack
 from planners.situation import NONE
 from planners.trips import Gait, end_of_trip
-from sar_gym.jit import helper, inlined
+from sar_gym.compiled.jit import helper, inlined
 
 
 @helper
@@ -17,15 +17,15 @@ def may_take(problem: Problem, worker: Worker, site: int) -> bool:
 
     A fire can start only after the refill that it needs, so it becomes a child one level down.
     """
-    situation, kind = problem.situation, problem.setting.kinds[worker.kind]
+    situation, agent_type = problem.situation, problem.static.types[worker.type]
     if problem.travel[worker.origin, site] == math.inf:
         return False
     if site < situation.first_hospital:
-        return worker.water < kind.water and _has_a_fire(problem, worker)
+        return worker.water < agent_type.water and _has_a_fire(problem, worker)
     if site < situation.first_victim:
         return worker.load > 0
     if site < situation.first_fire:
-        return problem.jobs[site].open and worker.load < kind.seats
+        return problem.jobs[site].open and worker.load < agent_type.seats
     return problem.jobs[site].open and worker.water > 0
 
 
@@ -44,7 +44,7 @@ def take(problem: Problem, worker: Worker, site: int, slot: int) -> float:
     _go(problem, worker, site)
     end = worker.time
     if site < situation.first_hospital:
-        worker.water, end = problem.setting.kinds[worker.kind].water, 0.0
+        worker.water, end = problem.static.types[worker.type].water, 0.0
     elif site < situation.first_victim:
         worker.load = 0
     elif site < situation.first_fire:
@@ -64,17 +64,17 @@ def delivery_time(problem: Problem, worker: Worker) -> float:
     """The soonest that those on board can be in a hospital; 0 if there are none."""
     if worker.load == 0:
         return 0.0
-    return worker.time + problem.to_hospital[worker.origin] - slack(problem, worker.kind)
+    return worker.time + problem.to_hospital[worker.origin] - slack(problem, worker.type)
 
 
 @helper
 def _go(problem: Problem, worker: Worker, site: int) -> None:
-    laws, roads = problem.setting.laws, problem.setting.roads
-    gait = Gait(roads.networks[worker.kind].top_speed, laws.tick, laws.reach, roads.grid.gain)
+    params, nav = problem.static.params, problem.static.nav
+    gait = Gait(nav.networks[worker.type].top_speed, params.tick, params.reach, nav.grid.gain)
     there, tabled = problem.situation.sites[site], problem.travel[worker.origin, site]
     worker.x, worker.y, seconds = end_of_trip(
         gait, tabled, (worker.origin_x, worker.origin_y), (worker.x, worker.y), (there.x, there.y)
     )
     worker.time += seconds
-    worker.origin = origin_at(problem, worker.kind, site)
+    worker.origin = origin_at(problem, worker.type, site)
     worker.origin_x, worker.origin_y = there.x, there.y

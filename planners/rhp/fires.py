@@ -5,8 +5,8 @@ from __future__ import annotations
 from planners.forecast import need_after, time_to_spread
 from planners.rhp.problem import Problem
 from planners.situation import NONE
-from sar_gym.jit import helper
-from sar_gym.world.setting import Group
+from sar_gym.compiled.jit import helper
+from sar_gym.model.static import Group
 
 
 @helper
@@ -37,7 +37,7 @@ def remove_pour(problem: Problem, site: int, slot: int) -> None:
 def play_fire(problem: Problem, site: int) -> tuple[int, float]:
     """Update the fire's job. Returns the pour that puts it out, or NONE, and what that spares."""
     job, fire, method = problem.jobs[site], problem.situation.sites[site], problem.method
-    group = problem.setting.groups[fire.group]
+    group = problem.static.groups[fire.group]
     need, time, next_try = fire.need, 0.0, fire.cooldown
     least, index = need, job.first_pour
     job.offspring = 0.0
@@ -70,6 +70,6 @@ def _count_spread(
     moment = start + time_to_spread(group, need, ready - start)
     if moment >= end or not problem.method.spread:
         return ready
-    born, burning = group.water * group.spread_health, max(problem.outlook[0] - moment, 0.0)
+    born, burning = group.size * group.spread_health, max(problem.outlook[0] - moment, 0.0)
     problem.jobs[site].offspring += need_after(group, born, burning)
-    return moment + group.spread_ticks * problem.setting.laws.tick
+    return moment + group.spread_ticks * problem.static.params.tick

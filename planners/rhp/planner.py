@@ -7,16 +7,16 @@ import math
 import time
 from typing import NamedTuple
 
-from planners.replanner import Replanner
+from planners.lookahead.replanner import Replanner
 from planners.rhp.problem import Method, Problem, pose
 from planners.rhp.search import search, search_with_bound
 from planners.rhp.tree import RETIRE, Tree, plant
 from planners.schedule import Plan, Visit
 from planners.situation import Situation
-from sar_gym.briefing import Briefing
-from sar_gym.jit import COMPILED
+from sar_gym.compiled.jit import COMPILED
+from sar_gym.compiled.records import row
+from sar_gym.model.briefing import Briefing
 from sar_gym.options import one_of, positive, switch, whole
-from sar_gym.records import row
 
 _DEEPEST = 500  # assignments; a fire that outgrows its carriers makes the tree endless
 _FULL_SIZE = 400  # carriers times sites, beyond which a node costs more and fewer are made
@@ -93,7 +93,7 @@ class RecedingHorizon(Replanner):
     def pose(self, situation: Situation) -> tuple[Problem, Tree]:
         # Each assignment may follow a refill, and each carrier may refill once more and retire.
         levels = 2 * (int(self._method.depth) + len(situation.carriers)) + 1
-        problem = pose(self.briefing.setting, situation, self._method, levels)
+        problem = pose(self.briefing.static, situation, self._method, levels)
         return problem, plant(levels, len(situation.sites))
 
     def plan(self, situation: Situation) -> Plan:

@@ -6,7 +6,7 @@ import math
 
 from planners.rhp.bound import balanced_finish
 from planners.rhp.problem import Problem
-from sar_gym.jit import helper, inlined
+from sar_gym.compiled.jit import helper, inlined
 
 _MOST_TYPES = 6  # up to here every subset of the types is tried
 _LEAST_WEIGHT = 1e-6  # of a type that has a carrier
@@ -18,15 +18,15 @@ def weigh_by_speed(problem: Problem) -> None:
     """A first guess: how fast each type works, beside the fastest, on what it can serve."""
     problem.weights.fill(0.0)
     for worker in problem.workers:
-        problem.weights[worker.kind] = 1.0
+        problem.weights[worker.type] = 1.0
     _set_prices(problem)
-    for kind in range(len(problem.weights)):
+    for agent_type in range(len(problem.weights)):
         own = fastest = 0.0
         for site in range(problem.situation.first_victim, len(problem.jobs)):
-            if problem.effort[kind, site] < math.inf:
-                own += problem.jobs[site].demand * problem.effort[kind, site]
+            if problem.effort[agent_type, site] < math.inf:
+                own += problem.jobs[site].demand * problem.effort[agent_type, site]
                 fastest += problem.jobs[site].demand * problem.prices[site]
-        problem.weights[kind] *= max(fastest / own if own > 0 else 0.0, _LEAST_WEIGHT)
+        problem.weights[agent_type] *= max(fastest / own if own > 0 else 0.0, _LEAST_WEIGHT)
     _set_prices(problem)
 
 
@@ -57,27 +57,31 @@ def fit_weights(problem: Problem) -> None:
 def _scale(problem: Problem, subset: int, factor: float) -> bool:
     """Scale some types' weights. False, with nothing done, if a smaller subset does the same."""
     types = len(problem.weights)
-    for kind in range(types):
-        if types <= _MOST_TYPES and _holds(subset, kind, types) and problem.weights[kind] == 0:
+    for agent_type in range(types):
+        if (
+            types <= _MOST_TYPES
+            and _holds(subset, agent_type, types)
+            and problem.weights[agent_type] == 0
+        ):
             return False
-    for kind in range(types):
-        if _holds(subset, kind, types):
-            problem.weights[kind] *= factor
+    for agent_type in range(types):
+        if _holds(subset, agent_type, types):
+            problem.weights[agent_type] *= factor
     return True
 
 
 @inlined
-def _holds(subset: int, kind: int, types: int) -> bool:
+def _holds(subset: int, agent_type: int, types: int) -> bool:
     if types <= _MOST_TYPES:
-        return subset >> kind & 1 == 1
-    return (kind == subset % types) == (subset <= types)  # one type, or all but one
+        return subset >> agent_type & 1 == 1
+    return (agent_type == subset % types) == (subset <= types)  # one type, or all but one
 
 
 @helper
 def _set_prices(problem: Problem) -> None:
     for site in range(problem.situation.first_victim, len(problem.jobs)):
         price = math.inf
-        for kind in range(len(problem.weights)):
-            if problem.weights[kind] > 0:
-                price = min(price, problem.weights[kind] * problem.effort[kind, site])
+        for agent_type in range(len(problem.weights)):
+            if problem.weights[agent_type] > 0:
+                price = min(price, problem.weights[agent_type] * problem.effort[agent_type, site])
         problem.prices[site] = price if price < math.inf else 0.0

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planners.situation import Situation
-from sar_gym.jit import inlined
-from sar_gym.records import Floats, Record, Rows, column, rows
-from sar_gym.world.setting import Setting
+from sar_gym.compiled.jit import inlined
+from sar_gym.compiled.records import Floats, Record, Rows, column, rows
+from sar_gym.model.static import StaticData
 
 
 class Method(Record):
@@ -28,7 +28,7 @@ class Method(Record):
 class Worker(Record):
     """A carrier at the end of its part of the schedule."""
 
-    kind: int
+    type: int
     origin: int  # its row of `Problem.travel`
     origin_x: float  # the place that this row is from
     origin_y: float
@@ -57,7 +57,7 @@ class Pour(Record):
 
 
 class Problem(NamedTuple):
-    setting: Setting
+    static: StaticData
     situation: Situation
     method: Method
     workers: Rows[Worker]  # (carriers,)
@@ -73,14 +73,14 @@ class Problem(NamedTuple):
     outlook: Floats  # (1,) the makespan expected at the root, which fires grow toward
 
 
-def pose(setting: Setting, situation: Situation, method: Method, levels: int) -> Problem:
-    carriers, sites, types = len(situation.carriers), len(situation.sites), len(setting.kinds)
+def pose(static: StaticData, situation: Situation, method: Method, levels: int) -> Problem:
+    carriers, sites, types = len(situation.carriers), len(situation.sites), len(static.types)
     travel = np.concatenate([situation.between.reshape(-1, sites), situation.direct])
     hospitals = slice(situation.first_hospital, situation.first_victim)
     to_base = travel[:, : hospitals.start].min(axis=1, initial=np.inf)
     to_hospital = travel[:, hospitals].min(axis=1, initial=np.inf)
     return Problem(
-        setting,
+        static,
         situation,
         method,
         workers=rows(Worker, carriers),
@@ -89,7 +89,7 @@ def pose(setting: Setting, situation: Situation, method: Method, levels: int) ->
         travel=travel,
         to_base=to_base,
         to_hospital=to_hospital,
-        effort=_effort(setting, situation, method, to_base, to_hospital),
+        effort=_effort(static, situation, method, to_base, to_hospital),
         prices=np.zeros(sites),
         weights=np.zeros(types),
         outlook=np.zeros(1),
@@ -97,7 +97,7 @@ def pose(setting: Setting, situation: Situation, method: Method, levels: int) ->
 
 
 def _effort(
-    setting: Setting, situation: Situation, method: Method, to_base: Floats, to_hospital: Floats
+    static: StaticData, situation: Situation, method: Method, to_base: Floats, to_hospital: Floats
 ) -> Floats:
     """T is the round trip between a target and its depot; C is the tank or the seats."""
     types, sites = situation.between.shape[:2]
@@ -106,26 +106,26 @@ def _effort(
     is_fire = np.arange(sites) >= situation.first_fire
     if method.cautious:
         # One trip can carry water out and people back, so each is charged one way only.
-        short = setting.laws.reach / column(setting.roads.rooms, "speed").min()
+        short = static.params.reach / column(static.nav.patches, "speed").min()
         trips = np.maximum(np.minimum(to_base, to_hospital) - short, 0)
     else:
         trips = 2 * np.where(is_fire, to_base, to_hospital)
-    trips[np.isinf(trips)] = setting.units.seconds  # with no base, the water on board still counts
+    trips[np.isinf(trips)] = static.units.seconds  # with no base, the water on board still counts
     trips[np.isinf(np.diagonal(situation.between, axis1=1, axis2=2))] = np.inf
     trips[:, : situation.first_victim] = np.inf
     if not method.trip_times:
         trips = np.where(np.isfinite(trips), trips.min(axis=1, keepdims=True), np.inf)
-    tanks, seats = column(setting.kinds, "water"), column(setting.kinds, "seats")
+    tanks, seats = column(static.types, "water"), column(static.types, "seats")
     capacity = np.where(is_fire, tanks[:, None], seats[:, None])
     return np.divide(trips, capacity, out=np.full(trips.shape, np.inf), where=capacity > 0)
 
 
 @inlined
-def origin_at(problem: Problem, kind: int, site: int) -> int:
-    return kind * len(problem.jobs) + site
+def origin_at(problem: Problem, agent_type: int, site: int) -> int:
+    return agent_type * len(problem.jobs) + site
 
 
 @inlined
-def slack(problem: Problem, kind: int) -> float:
+def slack(problem: Problem, agent_type: int) -> float:
     """Seconds by which a tabled trip can be too long, since agents stop a reach short of a site."""
-    return problem.setting.laws.reach / problem.setting.roads.networks[kind].top_speed
+    return problem.static.params.reach / problem.static.nav.networks[agent_type].top_speed

@@ -10,7 +10,7 @@ from planners.rhp.fires import play_fire
 from planners.rhp.prices import fit_weights, weigh_by_speed
 from planners.rhp.problem import Problem, origin_at
 from planners.situation import NONE
-from sar_gym.jit import helper, inlined
+from sar_gym.compiled.jit import helper, inlined
 
 _ROUNDS = 3  # fires grow until the mission ends, and it ends later the more they grow
 
@@ -48,7 +48,7 @@ def _start_over(problem: Problem) -> float:
             play_fire(problem, site)
     for index in range(len(problem.workers)):
         worker, carrier = problem.workers[index], situation.carriers[index]
-        worker.kind, worker.origin = carrier.kind, origin_at(problem, len(problem.weights), index)
+        worker.type, worker.origin = carrier.type, origin_at(problem, len(problem.weights), index)
         worker.x, worker.y = worker.origin_x, worker.origin_y = carrier.x, carrier.y
         worker.water, worker.load = carrier.water, carrier.load
         worker.time = carrier.eta if carrier.site == NONE else 0.0

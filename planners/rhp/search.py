@@ -15,8 +15,8 @@ from planners.rhp.problem import Problem
 from planners.rhp.root import set_up
 from planners.rhp.tree import RETIRE, Child, Tree, assign, undo
 from planners.situation import NONE
-from sar_gym.jit import helper, inlined, kernel
-from sar_gym.reference import by_reference
+from sar_gym.compiled.jit import helper, inlined, kernel
+from sar_gym.compiled.reference import by_reference
 
 Heuristic = Callable[[Problem], float]  # when the work that is left could be done
 

@@ -10,8 +10,8 @@ from planners.rhp.dispatch import take
 from planners.rhp.fires import remove_pour
 from planners.rhp.problem import Job, Problem, Worker
 from planners.situation import NONE
-from sar_gym.jit import helper, inlined
-from sar_gym.records import Record, Rows, row, rows
+from sar_gym.compiled.jit import helper, inlined
+from sar_gym.compiled.records import Record, Rows, row, rows
 
 RETIRE = -1  # in place of a site: the agent takes nothing more
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import gymnasium as gym
 
-from sar_gym.files import PathLike
-from sar_gym.progress import Progress
+from sar_gym.io.files import PathLike
+from sar_gym.io.progress import Progress
 from sar_gym.render.follower import Outlet
 from sar_gym.render.moment import Moment, Scheduler
 from sar_gym.render.options import ROUNDING, Options, View, speed_note
@@ -27,7 +27,7 @@ class _Reel:
     """Writes the frames that fall due as simulated time goes by."""
 
     def __init__(self, views: Sequence[View], path: PathLike, fps: float | None) -> None:
-        from sar_gym.render.painter import Painter
+        from sar_gym.render.drawing.painter import Painter
 
         self.video = Video(path, fps)
         self._painters = [Painter(*view) for view in views]
@@ -40,7 +40,7 @@ class _Reel:
         return self.frames * self._speed / self.video.fps
 
     def write(self, moments: Sequence[Moment], copies: int = 1) -> None:
-        from sar_gym.render.painter import to_frame
+        from sar_gym.render.drawing.painter import to_frame
 
         pairs = zip(self._painters, moments, strict=True)
         frame = to_frame(*(painter.paint(now, speed_note(self._speed)) for painter, now in pairs))

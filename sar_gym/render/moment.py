@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sar_gym.records import column
+from sar_gym.compiled.records import column
 from sar_gym.world.snapshot import AgentStatus, Snapshot
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class Camera:
         self._env, self._planner = env, planner
         self._headings: dict[int, float] = {}  # kept, so that an agent at rest does not spin
         self._routes_found: dict[int, tuple[tuple[Any, ...], Line]] = {}
-        self._winds = column(env.briefing.setting.roads.networks, "winds").tolist()
+        self._winds = column(env.briefing.static.nav.networks, "winds").tolist()
         self._on_raster = env.scenario.map.grid is not None
 
     def rewind(self) -> None:
@@ -91,7 +91,7 @@ class Camera:
     def _winding_route(self, agent: int, kind: int, here: Line) -> Line:
         """Finding a route takes longer than drawing a frame, so it is kept while it is followed."""
         record = self._env.world.state.agents[agent]
-        start = (record.x, record.y) if record.astray else (record.start_x, record.start_y)
+        start = (record.x, record.y) if record.needs_route else (record.start_x, record.start_y)
         trip = (kind, start, (record.goal_x, record.goal_y))
         if agent not in self._routes_found or self._routes_found[agent][0] != trip:
             self._routes_found[agent] = trip, self._env.briefing.route(*trip)

@@ -17,11 +17,11 @@ from typing import IO, Any
 import numpy as np
 import pygame
 
-from sar_gym.render import glyphs
-from sar_gym.render.looks import FIRE, INK, PANEL_FAINT
+from sar_gym.render.drawing import glyphs
+from sar_gym.render.drawing.looks import FIRE, INK, PANEL_FAINT
+from sar_gym.render.drawing.painter import GUTTER, Painter, blit_row, frame_size
+from sar_gym.render.drawing.sprites import stamp, symbol, text
 from sar_gym.render.options import FPS, MOST_ZOOM, NARROWEST, ROUNDING, WIDEST, View, speed_note
-from sar_gym.render.painter import GUTTER, Painter, blit_row, frame_size
-from sar_gym.render.sprites import stamp, symbol, text
 from sar_gym.render.window import NO_DISPLAY, NoDisplayError, Showing
 from sar_gym.scenario.model import Point
 

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple, SupportsFloat
 import gymnasium as gym
 import numpy as np
 
-from sar_gym.files import PathLike, check_path, replacing
-from sar_gym.records import Floats
+from sar_gym.compiled.records import Floats
+from sar_gym.io.files import PathLike, check_path, replacing
+from sar_gym.model.static import SECTOR, WAIT, sector_goal
 from sar_gym.render.follower import Follower
 from sar_gym.render.moment import leg_under
 from sar_gym.render.timeline import trips
 from sar_gym.scenario.maps.points import to_lon_lat
 from sar_gym.scenario.model import Point
 from sar_gym.world.log import Happening
-from sar_gym.world.setting import WAIT, sector_goal
 
 Feature = dict[str, Any]
 
@@ -61,10 +61,10 @@ class RouteLog(Follower):
         pass
 
     def _is_robot(self, agent: int) -> bool:
-        return bool(self._core.briefing.setting.kinds[self._kind(agent)].robot)
+        return bool(self._core.briefing.static.types[self._kind(agent)].robot)
 
     def _kind(self, agent: int) -> int:
-        return int(self._core.world.state.agents[agent].kind)
+        return int(self._core.world.state.agents[agent].type)
 
     def _place(self, agent: int) -> Point:
         record = self._core.world.state.agents[agent]
@@ -72,9 +72,9 @@ class RouteLog(Follower):
 
     def _places(self) -> Iterator[Feature]:
         area, actions = self._core.scenario.map, self._core.briefing.actions
-        for action, point in enumerate((*area.bases, *area.hospitals), actions.bases.start):
-            kind = "base" if action in actions.bases else "hospital"
-            yield self._feature(np.array([point]), kind=kind, task=actions.describe(action))
+        for kind, points in (("base", area.bases), ("hospital", area.hospitals)):
+            for slot, point in enumerate(points):
+                yield self._feature(np.array([point]), kind=kind, task=f"{kind} {slot}")
         for entry in self._core.log:
             if entry.what in _PLACES:
                 facts = {"task": actions.describe(entry.action), "start": round(entry.time, 3)}
@@ -92,9 +92,9 @@ class RouteLog(Follower):
             for trip, entry, (start, samples), end in zip(
                 own, given, departures, ends, strict=True
             ):
-                goal, sector = (entry.x, entry.y), trip.action - briefing.actions.sectors.start
-                if sector >= 0:
-                    goal = sector_goal(briefing.setting, kind, sector)[:2]
+                goal, task = (entry.x, entry.y), briefing.static.tasks[trip.action]
+                if task.sort == SECTOR:
+                    goal = sector_goal(briefing.static, kind, task.slot)[:2]
                 corners = briefing.route(kind, start, goal)
                 passed = [start, *samples] if samples else corners[: leg_under(corners, end) + 1]
                 line = np.vstack([passed, end])

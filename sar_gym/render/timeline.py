@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
-from sar_gym.files import PathLike, check_path, replacing
-from sar_gym.render import looks
+from sar_gym.io.files import PathLike, check_path, replacing
+from sar_gym.render.drawing import looks
 from sar_gym.world.log import Entry, Happening
 
 if TYPE_CHECKING:

@@ -9,11 +9,11 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sar_gym.files import PathLike, check_path
+from sar_gym.io.files import PathLike, check_path
 from sar_gym.render.options import FPS
 
 if TYPE_CHECKING:
-    from sar_gym.render.painter import Frame
+    from sar_gym.render.drawing.painter import Frame
 
 GIF_FPS = 20  # a GIF counts hundredths of a second, so it cannot show 30 evenly
 MOST_FPS = {".mp4": 240, ".gif": 50}  # browsers slow a faster GIF down

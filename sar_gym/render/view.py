@@ -11,7 +11,7 @@ from sar_gym.render.window import NoDisplayError, Window
 
 if TYPE_CHECKING:
     from sar_gym.env import SaREnv
-    from sar_gym.render.painter import Frame, Painter
+    from sar_gym.render.drawing.painter import Frame, Painter
 
 
 class EnvView:
@@ -30,7 +30,7 @@ class EnvView:
             if window := self._open():
                 window.refresh([self._camera.take()])
             return None
-        from sar_gym.render.painter import Painter, to_frame
+        from sar_gym.render.drawing.painter import Painter, to_frame
 
         self._painter = self._painter or Painter(*self._view)
         self._camera.rewind()  # so that a frame does not depend on which ones came before it

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from sar_gym.jit import helper, inlined
-from sar_gym.routing.roads import Grid
+from sar_gym.compiled.jit import helper, inlined
+from sar_gym.routing.graph import Grid
 
 
 class Goal(NamedTuple):

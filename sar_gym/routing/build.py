@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from sar_gym.link import Link
-from sar_gym.records import Floats, Rows, row, rows
-from sar_gym.routing.all_pairs import all_pairs
-from sar_gym.routing.hierarchy import build_hierarchy, graph_of
-from sar_gym.routing.lattice import build_lattice
-from sar_gym.routing.raster import link_router
-from sar_gym.routing.roads import NO_LAYER, Grid, Network, Node, Roads, Room
-from sar_gym.scenario.gates import Rooms
+from sar_gym.compiled.link import Link
+from sar_gym.compiled.records import Floats, Rows, row, rows
+from sar_gym.routing.graph import NO_LAYER, Grid, NavigationGraph, Network, Node, Patch
+from sar_gym.routing.patches.all_pairs import all_pairs
+from sar_gym.routing.rasters.hierarchy import build_hierarchy, graph_of
+from sar_gym.routing.rasters.lattice import build_lattice
+from sar_gym.routing.rasters.router import link_router
+from sar_gym.scenario.decomposition import Decomposition
 from sar_gym.scenario.geography import Geography
 
 GAIN = 10.0  # 1/s, of the agents' proportional controller
 
 
-def build_roads(geography: Geography) -> Roads:
+def build_navigation(geography: Geography) -> NavigationGraph:
     tick = geography.scenario.rules.tick
     grid = row(
         Grid,
@@ -30,21 +30,21 @@ def build_roads(geography: Geography) -> Roads:
         tick=tick,
         gain=min(1.0, GAIN * tick),
     )
-    if geography.rooms is None:
+    if geography.decompositions is None:
         return _on_raster(grid, geography)
-    return _on_drawn_map(grid, geography.rooms)
+    return _on_drawn_map(grid, geography.decompositions)
 
 
-def _on_raster(grid: Grid, geography: Geography) -> Roads:
+def _on_raster(grid: Grid, geography: Geography) -> NavigationGraph:
     networks = rows(Network, len(geography.speed), layer=NO_LAYER)
-    room_at = np.empty((len(networks), geography.terrain.size), np.int32)
+    patch_at = np.empty((len(networks), geography.terrain.size), np.int32)
     speeds: list[float] = []
     layers: list[Floats] = []
-    for network, cells, speed in zip(networks, room_at, geography.speed.values(), strict=True):
+    for network, cells, speed in zip(networks, patch_at, geography.speed.values(), strict=True):
         distinct = np.unique(speed)
         own = distinct[distinct > 0]
         network.top_speed = distinct[-1]
-        network.first_room, network.end_room = len(speeds), len(speeds) + len(own)
+        network.first_patch, network.end_patch = len(speeds), len(speeds) + len(own)
         cells[:] = np.where(speed > 0, len(speeds) + np.searchsorted(own, speed), -1).ravel()
         speeds += own.tolist()
         if len(distinct) > 1:
@@ -53,29 +53,29 @@ def _on_raster(grid: Grid, geography: Geography) -> Roads:
             if network.layer == len(layers):
                 layers.append(speed)
     no_nodes = rows(Node, 0), np.zeros(0, np.float32), np.zeros(0, np.int16)
-    rooms = rows(Room, len(speeds), speed=speeds)
-    roads = Roads(grid, networks, room_at, rooms, *no_nodes, Link(), np.zeros((0, 2)))
+    patches = rows(Patch, len(speeds), speed=speeds)
+    nav = NavigationGraph(grid, networks, patch_at, patches, *no_nodes, Link(), np.zeros((0, 2)))
     if not layers:
-        return roads
+        return nav
     hierarchy = build_hierarchy(
         [build_lattice(speed, geography.pinches(speed > 0), geography.cell) for speed in layers]
     )
     for network in networks:
         if network.winds:
             network.longest_trip = graph_of(hierarchy, network.layer).landmarks.max(initial=0)
-    return roads._replace(raster=link_router(roads, hierarchy))
+    return nav._replace(raster=link_router(nav, hierarchy))
 
 
-def _on_drawn_map(grid: Grid, cuts: list[Rooms]) -> Roads:
-    first_room = np.cumsum([0, *(len(cut.boxes) for cut in cuts)])
+def _on_drawn_map(grid: Grid, cuts: list[Decomposition]) -> NavigationGraph:
+    first_patch = np.cumsum([0, *(len(cut.boxes) for cut in cuts)])
     counts = np.array([len(cut.nodes) for cut in cuts])
     times, hops = zip(*map(all_pairs, cuts), strict=True)
     networks = rows(
         Network,
         len(cuts),
         top_speed=[cut.speeds.max(initial=0) for cut in cuts],
-        first_room=first_room[:-1],
-        end_room=first_room[1:],
+        first_patch=first_patch[:-1],
+        end_patch=first_patch[1:],
         first_node=np.cumsum(counts) - counts,
         nodes=counts,
         first_pair=np.cumsum(counts**2) - counts**2,
@@ -83,16 +83,16 @@ def _on_drawn_map(grid: Grid, cuts: list[Rooms]) -> Roads:
         longest_trip=[table.max(initial=0) for table in times],
         winds=counts > 0,
     )
-    room_at = [
-        np.where(cut.room_at < 0, -1, cut.room_at + first).ravel()
-        for cut, first in zip(cuts, first_room[:-1], strict=True)
+    patch_at = [
+        np.where(cut.patch_at < 0, -1, cut.patch_at + first).ravel()
+        for cut, first in zip(cuts, first_patch[:-1], strict=True)
     ]
     xy = np.concatenate([cut.nodes for cut in cuts])
-    return Roads(
+    return NavigationGraph(
         grid,
         networks,
-        np.array(room_at, np.int32),
-        _room_table(cuts),
+        np.array(patch_at, np.int32),
+        _patch_table(cuts),
         rows(Node, len(xy), x=xy[:, 0], y=xy[:, 1]),
         np.concatenate(times),
         np.concatenate(hops),
@@ -101,11 +101,11 @@ def _on_drawn_map(grid: Grid, cuts: list[Rooms]) -> Roads:
     )
 
 
-def _room_table(cuts: list[Rooms]) -> Rows[Room]:
+def _patch_table(cuts: list[Decomposition]) -> Rows[Patch]:
     left, bottom, right, top = np.concatenate([cut.boxes for cut in cuts]).T
-    starts = [np.searchsorted(cut.node_room, np.arange(len(cut.boxes) + 1)) for cut in cuts]
+    starts = [np.searchsorted(cut.node_patch, np.arange(len(cut.boxes) + 1)) for cut in cuts]
     return rows(
-        Room,
+        Patch,
         len(left),
         left=left,
         bottom=bottom,

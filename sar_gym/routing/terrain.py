@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from sar_gym.jit import helper, inlined
-from sar_gym.routing.roads import NO_LAYER, Grid, Roads
+from sar_gym.compiled.jit import helper, inlined
+from sar_gym.routing.graph import NO_LAYER, Grid, NavigationGraph
 from sar_gym.scenario.cells import MARGIN
 
 TIE = 1 + 1e-6  # a straight line wins over a bent one that is faster only by rounding
@@ -25,21 +25,26 @@ def cell_at(grid: Grid, x: float, y: float) -> int:
 
 
 @inlined
-def is_open(roads: Roads, kind: int, x: float, y: float) -> bool:
+def is_open(nav: NavigationGraph, agent_type: int, x: float, y: float) -> bool:
     """Whether an agent of the type can get to the point."""
-    return roads.room_at[kind, cell_at(roads.grid, x, y)] >= 0
+    return nav.patch_at[agent_type, cell_at(nav.grid, x, y)] >= 0
 
 
 @helper
-def nearest_open(roads: Roads, kind: int, x: float, y: float) -> tuple[float, float]:
+def nearest_open(nav: NavigationGraph, agent_type: int, x: float, y: float) -> tuple[float, float]:
     """The point itself if the type can get there, else the nearest one that it can."""
     best_x, best_y, least = x, y, math.inf
-    if not is_open(roads, kind, x, y):
-        if roads.networks[kind].layer != NO_LAYER:
-            return _nearest_open_cell(roads, kind, x, y)
-        for index in range(roads.networks[kind].first_room, roads.networks[kind].end_room):
-            room = roads.rooms[index]
-            near_x, near_y = min(max(x, room.left), room.right), min(max(y, room.bottom), room.top)
+    if not is_open(nav, agent_type, x, y):
+        if nav.networks[agent_type].layer != NO_LAYER:
+            return _nearest_open_cell(nav, agent_type, x, y)
+        for index in range(
+            nav.networks[agent_type].first_patch, nav.networks[agent_type].end_patch
+        ):
+            patch = nav.patches[index]
+            near_x, near_y = (
+                min(max(x, patch.left), patch.right),
+                min(max(y, patch.bottom), patch.top),
+            )
             distance = length(near_x - x, near_y - y)
             if distance < least:
                 best_x, best_y, least = near_x, near_y, distance
@@ -47,9 +52,11 @@ def nearest_open(roads: Roads, kind: int, x: float, y: float) -> tuple[float, fl
 
 
 @helper
-def _nearest_open_cell(roads: Roads, kind: int, x: float, y: float) -> tuple[float, float]:
+def _nearest_open_cell(
+    nav: NavigationGraph, agent_type: int, x: float, y: float
+) -> tuple[float, float]:
     """Look in ever wider rings of cells, until none can hold a nearer point."""
-    grid, best_x, best_y, least = roads.grid, x, y, math.inf
+    grid, best_x, best_y, least = nav.grid, x, y, math.inf
     row, column = divmod(cell_at(grid, x, y), grid.columns)
     for ring in range(1, max(grid.rows, grid.columns)):
         if (ring - 1) * min(grid.cell_width, grid.cell_height) >= least:
@@ -59,7 +66,7 @@ def _nearest_open_cell(roads: Roads, kind: int, x: float, y: float) -> tuple[flo
             for across in range(column - ring, column + ring + 1, stride):
                 if (
                     0 <= across < grid.columns
-                    and roads.room_at[kind, up * grid.columns + across] >= 0
+                    and nav.patch_at[agent_type, up * grid.columns + across] >= 0
                 ):
                     near_x = _clip_to_cell(x, grid.left, grid.cell_width, across)
                     near_y = _clip_to_cell(y, grid.bottom, grid.cell_height, up)
@@ -98,43 +105,43 @@ def _leave(grid: Grid, cell: int, x: float, y: float, dx: float, dy: float) -> t
 
 @helper
 def line_time(
-    roads: Roads, kind: int, x: float, y: float, dx: float, dy: float, end: float
+    nav: NavigationGraph, agent_type: int, x: float, y: float, dx: float, dy: float, end: float
 ) -> float:
     """Seconds for the share `end` of the line from (x, y) by (dx, dy); infinite if it is closed."""
-    cell, done, pace = cell_at(roads.grid, x, y), 0.0, 0.0  # pace in s/m
+    cell, done, pace = cell_at(nav.grid, x, y), 0.0, 0.0  # pace in s/m
     while done < end * _SHORT:
-        room = roads.room_at[kind, cell]
-        if room < 0:
+        patch = nav.patch_at[agent_type, cell]
+        if patch < 0:
             return math.inf
-        share, cell = _leave(roads.grid, cell, x, y, dx, dy)
-        pace += (min(share, end) - done) / roads.rooms[room].speed
+        share, cell = _leave(nav.grid, cell, x, y, dx, dy)
+        pace += (min(share, end) - done) / nav.patches[patch].speed
         done = share
     return pace * length(dx, dy)
 
 
 @helper
 def leg_time(
-    roads: Roads, kind: int, x: float, y: float, dx: float, dy: float, end: float
+    nav: NavigationGraph, agent_type: int, x: float, y: float, dx: float, dy: float, end: float
 ) -> float:
     """`line_time` for a leg of a route, which may be a tiny step from road to road at a corner."""
-    seconds = line_time(roads, kind, x, y, dx, dy, end)
+    seconds = line_time(nav, agent_type, x, y, dx, dy, end)
     if seconds < math.inf:
         return seconds
-    return end * length(dx, dy) / stretch(roads, kind, x, y, dx, dy, 0.0)[0]
+    return end * length(dx, dy) / stretch(nav, agent_type, x, y, dx, dy, 0.0)[0]
 
 
 @helper
 def stretch(
-    roads: Roads, kind: int, x: float, y: float, dx: float, dy: float, done: float
+    nav: NavigationGraph, agent_type: int, x: float, y: float, dx: float, dy: float, done: float
 ) -> tuple[float, float]:
     """The speed just past the share `done` of an open line, and the share at which it changes."""
-    cell, entered, speed = cell_at(roads.grid, x, y), 0.0, 0.0
+    cell, entered, speed = cell_at(nav.grid, x, y), 0.0, 0.0
     while entered < _SHORT:
-        room = roads.room_at[kind, cell]
-        share, cell = _leave(roads.grid, cell, x, y, dx, dy)
-        if share > done and room >= 0:
-            if speed > 0 and roads.rooms[room].speed != speed:
+        patch = nav.patch_at[agent_type, cell]
+        share, cell = _leave(nav.grid, cell, x, y, dx, dy)
+        if share > done and patch >= 0:
+            if speed > 0 and nav.patches[patch].speed != speed:
                 return speed, entered
-            speed = roads.rooms[room].speed
+            speed = nav.patches[patch].speed
         entered = share
-    return (speed if speed > 0 else roads.networks[kind].top_speed), 1.0
+    return (speed if speed > 0 else nav.networks[agent_type].top_speed), 1.0

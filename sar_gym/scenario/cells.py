@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from sar_gym.records import Floats
+from sar_gym.compiled.records import Floats
 
 Cells = NDArray[np.bool_]
 Spans = NDArray[np.intp]  # (n, 4)
 
-MARGIN = 1e-3  # of a cell: how far routes and standpoints keep from a border
+MARGIN = 1e-3  # of a cell: how far routes and viewpoints keep from a border
 
 
 def rectangles(values: Floats, most: float = np.inf) -> Spans:

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sar_gym.records import Floats
+from sar_gym.compiled.records import Floats
 from sar_gym.scenario.cells import (
     MARGIN,
     Cells,
@@ -22,7 +22,7 @@ from sar_gym.scenario.cells import (
     road_links,
     runs,
 )
-from sar_gym.scenario.gates import MAX_PAIRS, Rooms, TooIntricate
+from sar_gym.scenario.decomposition import MAX_PAIRS, Decomposition, TooIntricate
 from sar_gym.scenario.model import AgentType, FireGroup, Point, Region, Scenario, VictimGroup
 from sar_gym.scenario.raster import NO_DATA
 
@@ -52,13 +52,15 @@ class Geography:
         self.sectors = self._sectors()  # (sectors, 4), row by row from the lower left
 
     @functools.cached_property
-    def rooms(self) -> list[Rooms] | None:
-        """Each type's ground as rooms and gates; None if the map is for the raster router."""
+    def decompositions(self) -> list[Decomposition] | None:
+        """Each type's ground as patches and portals; None if the map is for the raster router."""
         area = self.scenario.map
         if area.grid is not None or area.roads:
             return None
         try:
-            cuts = [Rooms(speed, self.xs, self.ys, area.size) for speed in self.speed.values()]
+            cuts = [
+                Decomposition(speed, self.xs, self.ys, area.size) for speed in self.speed.values()
+            ]
         except TooIntricate:
             return None
         return cuts if sum(len(cut.nodes) ** 2 for cut in cuts) <= MAX_PAIRS else None
@@ -118,7 +120,7 @@ class Geography:
 
     def placements(self, group: VictimGroup | FireGroup) -> Floats:
         """The boxes in which the group is placed at random; empty if there is no such place."""
-        return self.patches(self.placement_cells(group), group.region)
+        return self.boxes(self.placement_cells(group), group.region)
 
     def placement_cells(self, group: VictimGroup | FireGroup) -> Cells:
         """The cells under `placements`. Joiners count only if the starting fleet has none."""
@@ -128,13 +130,13 @@ class Geography:
 
     def starts(self, name: str) -> Floats:
         """The boxes in which agents of the type appear."""
-        return self.patches(self.reachable(name), self.scenario.map.start)
+        return self.boxes(self.reachable(name), self.scenario.map.start)
 
-    def patches(self, cells: Cells, region: Region | None) -> Floats:
+    def boxes(self, cells: Cells, region: Region | None) -> Floats:
         """The part of `region` that lies in `cells`, as (n, 4) boxes."""
         region = region or self.scenario.map.bounds
         cells = cells & self._under(region)
-        spans = runs(cells) if self.rooms is None else rectangles(cells.astype(float))
+        spans = runs(cells) if self.decompositions is None else rectangles(cells.astype(float))
         return np.clip(
             boxes_of(spans, self.xs, self.ys), np.tile(region[0], 2), np.tile(region[1], 2)
         )
@@ -157,12 +159,12 @@ class Geography:
                 cells |= self.reachable(name)
         return self.sectors_touching(cells)
 
-    def standpoints(self, name: str) -> tuple[Floats, Cells]:
+    def viewpoints(self, name: str) -> tuple[Floats, Cells]:
         """Per sector: the type's nearest point to the centre, and whether it sees all from it."""
         centres = (self.sectors[:, :2] + self.sectors[:, 2:]) / 2
         half = self.sectors[:, 2:] - centres
         sight = self.scenario.agents[name].sight
-        if self.rooms is None:
+        if self.decompositions is None:
             nearby = zip(centres, sight - np.hypot(*half.T) * (1 - ROUNDING), strict=True)
             cells = self.reachable(name)
             points = np.array(
@@ -178,7 +180,7 @@ class Geography:
         """For each centre the nearest point in the cells; infinite if there are none."""
         points, least = np.full(centres.shape, np.inf), np.full(len(centres), np.inf)
         margin = MARGIN * self.cell
-        for box in self.patches(cells, None):
+        for box in self.boxes(cells, None):
             nearest = np.clip(centres, box[:2] + margin, box[2:] - margin)
             distance = np.hypot(*(nearest - centres).T)
             closer = distance < least

@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 import tomllib
 
 from sar_gym.scenario import limits
-from sar_gym.scenario.consistency import check_consistency
-from sar_gym.scenario.feasibility import check_feasibility
-from sar_gym.scenario.files import BUILTIN, builtin_scenarios, locate, read_tables
+from sar_gym.scenario.checks.consistency import check_consistency
+from sar_gym.scenario.checks.feasibility import check_feasibility
 from sar_gym.scenario.maps.keys import anchor_paths, load_map, unread_map
 from sar_gym.scenario.maps.points import in_metres
 from sar_gym.scenario.mistake import Key, Mistake, dotted, printable, quote
 from sar_gym.scenario.model import Map, Scenario, ScenarioError
-from sar_gym.scenario.schema import build
-from sar_gym.scenario.tables import (
+from sar_gym.scenario.reading.files import BUILTIN, builtin_scenarios, locate, read_tables
+from sar_gym.scenario.reading.schema import build
+from sar_gym.scenario.reading.tables import (
     Tables,
     check_format,
     drop_speeds,

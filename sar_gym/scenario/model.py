@@ -16,7 +16,9 @@ Point = tuple[float, float]
 Region = tuple[Point, Point]  # lower-left and upper-right corner
 
 ROBOT_SPACING = 0.2  # m, the least distance between two `robot` agents as they appear
-DARTS = 200  # thrown at a reset for each robot or fire, to find it a place that keeps its distance
+PLACEMENT_TRIES = (
+    200  # thrown at a reset for each robot or fire, to find it a place that keeps its distance
+)
 
 V = TypeVar("V")
 
@@ -205,6 +207,6 @@ class Scenario:
 
     def to_toml(self) -> str:
         """The text of a file that extends nothing and loads back equal."""
-        from sar_gym.scenario.writer import to_toml
+        from sar_gym.scenario.reading.writer import to_toml
 
         return to_toml(self)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.records import Floats, Floats32
+from sar_gym.compiled.records import Floats, Floats32
 
 NO_DATA = "no data"  # the terrain of cells without a code
 

@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.jit import inlined, kernel
-from sar_gym.records import Flags, Floats, Floats32, Ints, Record, Rows
-from sar_gym.reference import by_reference
-from sar_gym.threads import next_lot
+from sar_gym.compiled.jit import inlined, kernel
+from sar_gym.compiled.records import Flags, Floats, Floats32, Ints, Record, Rows
+from sar_gym.compiled.reference import by_reference
+from sar_gym.compiled.threads import next_lot
+from sar_gym.model.static import StaticData
+from sar_gym.world.hidden import HiddenData
 from sar_gym.world.kernels import RESET, Outcome, advance
-from sar_gym.world.script import Script
-from sar_gym.world.setting import Setting
-from sar_gym.world.state import NEVER, State, States, now
+from sar_gym.world.state import NEVER, State, States
 
-Stack = tuple[NDArray[np.int8], Floats32, Floats32, Floats32]  # `Sheets`, with the world first
+Stack = tuple[
+    NDArray[np.int8], Floats32, Floats32, Floats32
+]  # `ObservationArrays`, with the world first
 
 
 class Info(Record):
@@ -53,8 +55,8 @@ class Endings(NamedTuple):
 class Batch(NamedTuple):
     """What stays from one step to the next."""
 
-    setting: Setting
-    script: Script
+    static: StaticData
+    hidden: HiddenData
     states: States
     endings: Endings
 
@@ -72,44 +74,42 @@ def advance_worlds(batch: Batch, actions: Ints, results: Results, lots: Ints, th
 
 @inlined
 def _advance_world(batch: Batch, world: int, action: int, results: Results) -> None:
-    states, endings, out = batch.states, batch.endings, _sheets(results.observations, world)
+    states, endings, out = batch.states, batch.endings, _arrays(results.observations, world)
     state = by_reference(
         State(  # `state_of`, spelled out because numba cannot return a record in a tuple
             states.mission[world],
             states.agents[world],
-            states.targets[world],
+            states.tasks[world],
             states.victims[world],
             states.fires[world],
-            states.hideouts[world],
+            states.first_hidden[world],
             states.onward[world],
             states.blocked[world],
             states.corners[world],
-            states.journal[world],
+            states.log[world],
         )
     )
-    before = now(batch.setting.laws, state.mission)
     while True:
         ticks = (0, NEVER if action >= 0 else 0)
-        outcome = advance(batch.setting, batch.script, state, action, ticks, out)
+        outcome = advance(batch.static, batch.hidden, state, action, ticks, out)
         _record(outcome, results.infos[world])
         if action == RESET:
             endings.steps[world] = 0
         if action < 0:
             return
         endings.steps[world] += 1
-        terminated = outcome[1]
-        truncated = outcome[2] or endings.steps[world] >= endings.step_limit
-        results.rewards[world] = before - results.infos[world].time
+        _, results.rewards[world], terminated, truncated, _ = outcome
+        truncated |= endings.steps[world] >= endings.step_limit
         results.terminated[world], results.truncated[world] = terminated, truncated
         if not (endings.same_step and (terminated or truncated)):
             return
         _record(outcome, endings.infos[world])
-        _copy(out, _sheets(endings.observations, world))
+        _copy(out, _arrays(endings.observations, world))
         action = RESET
 
 
 @inlined
-def _sheets(stack: Stack, world: int) -> Stack:
+def _arrays(stack: Stack, world: int) -> Stack:
     mask, tasks, agents, mission = stack
     return mask[world], tasks[world], agents[world], mission[world]
 

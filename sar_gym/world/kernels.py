@@ -5,30 +5,32 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.jit import kernel
-from sar_gym.records import Floats32
-from sar_gym.reference import by_reference
+from sar_gym.compiled.jit import kernel
+from sar_gym.compiled.records import Floats32
+from sar_gym.compiled.reference import by_reference
+from sar_gym.model.static import WAIT, StaticData
+from sar_gym.model.tasks import mission_cost
 from sar_gym.routing.travel import trip_time
-from sar_gym.world.observe import Sheets, observe
-from sar_gym.world.script import Script
-from sar_gym.world.setting import WAIT, Setting
-from sar_gym.world.start import start
-from sar_gym.world.state import State, finished, now
-from sar_gym.world.targets import goal_of
-from sar_gym.world.tasks import give
-from sar_gym.world.tick import run
+from sar_gym.world.dynamics.service import give
+from sar_gym.world.dynamics.start import start
+from sar_gym.world.dynamics.targets import goal_of
+from sar_gym.world.dynamics.tick import run
+from sar_gym.world.hidden import HiddenData
+from sar_gym.world.observe import ObservationArrays, observe
+from sar_gym.world.state import NEVER, State, finished, now
 
 RESET, NO_ACTION = -1, -2  # in place of an action
 
 # time, victims found and saved, fires burning and started, spreads blocked, asked, invalid action
 Report = tuple[float, int, int, int, int, int, int, bool]
-Outcome = tuple[Report, bool, bool, int]  # then terminated, truncated, free rows of the journal
+# Then the reward, terminated, truncated, and the free rows of the log.
+Outcome = tuple[Report, float, bool, bool, int]
 
 
 @kernel
 def advance(
-    setting: Setting,
-    script: Script,
+    static: StaticData,
+    hidden: HiddenData,
     state: State,
     action: int,
     ticks: tuple[int, int],
@@ -36,18 +38,21 @@ def advance(
 ) -> Outcome:
     """Take an action, run the (least, most) ticks, and observe into `out` unless it is empty.
 
-    The first three come by reference.
+    A step ends, and earns its reward, when the most is NEVER. The first three come by reference.
     """
     mission, valid = state.mission, True
     if action == RESET:
-        start(setting, script, state)
+        start(static, hidden, state)
     elif action != NO_ACTION:
-        valid = give(setting, state, action)
-    run(setting, script, state, ticks[0], ticks[1])
+        valid = give(static, state, action)
+    run(static, hidden, state, ticks[0], ticks[1])
     if len(out[0]):
-        observe(setting, state, by_reference(Sheets(*out)))
+        observe(static, state, by_reference(ObservationArrays(*out)))
+    time, charged = now(static.params, mission), mission.charged
+    if ticks[1] == NEVER:
+        mission.charged = mission_cost(time)
     report = (
-        now(setting.laws, mission),
+        time,
         mission.found,
         mission.saved,
         mission.burning,
@@ -56,16 +61,17 @@ def advance(
         mission.asked,
         not valid,
     )
-    truncated = not finished(state) and mission.ticks >= setting.laws.last_tick
-    return report, finished(state), truncated, len(state.journal) - mission.logged
+    truncated = not finished(state) and mission.ticks >= static.params.last_tick
+    reward = charged - mission.charged
+    return report, reward, finished(state), truncated, len(state.log) - mission.logged
 
 
 @kernel
-def put(setting: Setting, state: State, index: int, x: float, y: float) -> None:
+def put(static: StaticData, state: State, index: int, x: float, y: float) -> None:
     """Give an agent a place from outside."""
     agent = state.agents[index]
-    agent.x, agent.y, agent.blind, agent.astray = x, y, 0.0, True
+    agent.x, agent.y, agent.clearance, agent.needs_route = x, y, 0.0, True
     if agent.task != WAIT:
-        goal = goal_of(setting, state, agent.kind, agent.task)
-        seconds = trip_time(setting.roads, agent.kind, x, y, goal)
-        agent.arrival = now(setting.laws, state.mission) + seconds
+        goal = goal_of(static, agent.type, state.tasks[agent.task])
+        seconds = trip_time(static.nav, agent.type, x, y, goal)
+        agent.arrival = now(static.params, state.mission) + seconds

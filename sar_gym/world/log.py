@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sar_gym.jit import inlined
-from sar_gym.world.script import Script
-from sar_gym.world.setting import Laws
+from sar_gym.compiled.jit import inlined
+from sar_gym.model.static import SECTOR, Parameters, StaticData
+from sar_gym.world.hidden import HiddenData
 from sar_gym.world.state import State
 
 
@@ -40,24 +40,26 @@ class Entry(NamedTuple):
 
 
 @inlined
-def note(state: State, what: Happening, agent: int, action: int, amount: float) -> None:
-    if state.mission.logged < len(state.journal):
-        entry = state.journal[state.mission.logged]
+def log_event(state: State, what: Happening, agent: int, action: int, amount: float) -> None:
+    if state.mission.logged < len(state.log):
+        entry = state.log[state.mission.logged]
         entry.tick, entry.what = state.mission.ticks, what.value
         entry.agent, entry.action, entry.amount = agent, action, amount
         if what == Happening.FAILED or what == Happening.JOINED:
             entry.x, entry.y = state.agents[agent].x, state.agents[agent].y
         else:
-            entry.x, entry.y = state.targets[action].x, state.targets[action].y
+            entry.x, entry.y = state.tasks[action].x, state.tasks[action].y
         state.mission.logged += 1
 
 
-def most_notes_in_a_step(laws: Laws, script: Script) -> int:
+def most_entries_in_a_step(static: StaticData, hidden: HiddenData) -> int:
     """An agent ends at most one task between two steps; all else follows from that."""
-    return 8 * len(script.agents) + 2 * len(script.victims) + int(laws.first_sector)
+    return 8 * len(hidden.agents) + 2 * len(hidden.victims) + int(static.first_action[SECTOR])
 
 
-def entries(laws: Laws, state: State) -> list[Entry]:
-    tick, limit = float(laws.tick), float(laws.time_limit)
-    notes = np.asarray(state.journal)[: state.mission.logged].tolist()
-    return [Entry(min(ticks * tick, limit), Happening(what), *rest) for ticks, what, *rest in notes]
+def entries(params: Parameters, state: State) -> list[Entry]:
+    tick, limit = float(params.tick), float(params.time_limit)
+    log_rows = np.asarray(state.log)[: state.mission.logged].tolist()
+    return [
+        Entry(min(ticks * tick, limit), Happening(what), *rest) for ticks, what, *rest in log_rows
+    ]

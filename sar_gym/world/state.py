@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.jit import inlined
-from sar_gym.records import Bits, Flags, Floats, Ints, Record, Rows
-from sar_gym.world.script import Script
-from sar_gym.world.setting import Laws, Setting
+from sar_gym.compiled.jit import inlined
+from sar_gym.compiled.records import Bits, Flags, Float32, Floats, Int8, Int32, Ints, Record, Rows
+from sar_gym.model.static import FIRE, SECTOR, Parameters, StaticData, Task, actions_of
+from sar_gym.model.tasks import Loaded
+from sar_gym.world.hidden import HiddenData
 from sar_gym.world.snapshot import AgentStatus, VictimStatus
 
 ABSENT, WORKING, FAILED = map(int, AgentStatus)
@@ -24,7 +25,7 @@ class Mission(Record):
     ticks: int
     asked: int  # an agent, or NOBODY
     next_wake: int  # nobody needs asking before this tick
-    next_change: int  # the script's first change that has not happened
+    next_event: int  # the first event that has not happened
     found: int  # victims, ever
     carried: int
     saved: int
@@ -33,25 +34,24 @@ class Mission(Record):
     started: int  # fires, with those at the start
     spreads_blocked: int  # by max_fires
     target_gone: bool  # someone may need releasing
-    logged: int  # rows of the journal in use
+    logged: int  # rows of the log in use
+    charged: float  # of the mission's cost, what rewards have counted so far
 
 
-class Agent(Record):
-    status: int
-    kind: int
+class Agent(Loaded):
+    status: Int8
+    stranded: bool  # every hospital is masked for it from outside
+    driven: bool  # its place for this tick came from outside
+    needs_route: bool
+    type: int
+    task: int  # an action; WAIT while free
     x: float
     y: float
-    water: float
-    load: int
-    task: int  # an action; WAIT while free
     wake: int  # while free, the tick at which it is asked
     goal_x: float
     goal_y: float
     arrival: float  # s, when the oracle expects it there
-    blind: float  # m that it can move before it could see anything new
-    stranded: bool  # every hospital is masked for it from outside
-    driven: bool  # its place for this tick came from outside
-    astray: bool  # it needs a new route before it moves
+    clearance: float  # m that it can move before it could see anything new
     # The straight leg that it is on, from (leg_x, leg_y) by (leg_dx, leg_dy).
     leg_x: float
     leg_y: float
@@ -70,23 +70,18 @@ class Agent(Record):
     start_y: float
 
 
-class Target(Record):
-    """What an action points at."""
-
+class TaskState(Task):
     open: bool  # there is work here: a depot, a waiting victim, a fire, an unsearched sector
-    group: int
-    x: float
-    y: float
-    cell: int
-    shown_x: float  # in the observation's units
-    shown_y: float
-    servers: float  # as in the observation
-    victim: int  # in a victim's slot
+    cell: Int32
+    victim: Int32  # in a victim's slot
+    shown_x: Float32  # these three are as in the observation
+    shown_y: Float32
+    servers: Float32
 
 
 class Victim(Record):
-    status: int
-    group: int
+    status: Int8
+    group: Int32
     x: float  # where it lies or last lay
     y: float
     action: int  # its slot, once found
@@ -96,15 +91,15 @@ class Victim(Record):
 
 
 class Fire(Record):
-    health: float  # 0 for an empty slot
-    growth: float  # in one tick
+    """How the fire in a slot spreads. Its health is its task's demand, and 0 if there is none."""
+
     stream: Bits
     tries: int  # to spread
     next_try: int  # the first tick at which it may try, or NEVER
 
 
-class Note(Record):
-    """One row of the journal; see `log.Entry`."""
+class LogRow(Record):
+    """One row of the log; see `log.Entry`."""
 
     tick: int
     what: int
@@ -118,14 +113,14 @@ class Note(Record):
 class State(NamedTuple):
     mission: Mission
     agents: Rows[Agent]
-    targets: Rows[Target]  # (actions,)
+    tasks: Rows[TaskState]  # (actions,)
     victims: Rows[Victim]
     fires: Rows[Fire]  # (max_fires,)
-    hideouts: Ints  # (sectors,) the first victim that started in each, or NOBODY
-    onward: Floats  # (types, first_sector) s from a victim to a hospital, from a fire to a base
+    first_hidden: Ints  # (sectors,) the first victim that started in each, or NOBODY
+    onward: Floats  # (types, actions but sectors) s from a task on to the depot that it calls for
     blocked: Flags  # (agents, actions) masked from outside; no rows in a batch
     corners: Floats  # (agents, corners, 2) the next ones on each route; none on a drawn map
-    journal: Rows[Note]  # what does not fit is not noted
+    log: Rows[LogRow]  # what does not fit is not noted
 
 
 class States(NamedTuple):
@@ -133,31 +128,33 @@ class States(NamedTuple):
 
     mission: NDArray[Any]
     agents: NDArray[Any]
-    targets: NDArray[Any]
+    tasks: NDArray[Any]
     victims: NDArray[Any]
     fires: NDArray[Any]
-    hideouts: Ints
+    first_hidden: Ints
     onward: Floats
     blocked: Flags
     corners: Floats
-    journal: NDArray[Any]
+    log: NDArray[Any]
 
 
-def allocate(setting: Setting, script: Script, worlds: int, notes: int, blocks: bool) -> States:
-    """`notes` is the length of the journal, and `blocks` whether targets can be masked."""
-    laws = setting.laws
-    corners = _CORNERS if setting.roads.raster.tables else 0
+def allocate(
+    static: StaticData, hidden: HiddenData, worlds: int, log_rows: int, blocks: bool
+) -> States:
+    """`log_rows` is the length of the log, and `blocks` whether targets can be masked."""
+    params = static.params
+    corners = _CORNERS if static.nav.raster.tables else 0
     return States(
         mission=np.zeros(worlds, Mission.layout),
-        agents=np.zeros((worlds, len(script.agents)), Agent.layout),
-        targets=np.zeros((worlds, laws.actions), Target.layout),
-        victims=np.zeros((worlds, len(script.victims)), Victim.layout),
-        fires=np.zeros((worlds, laws.first_sector - laws.first_fire), Fire.layout),
-        hideouts=np.zeros((worlds, len(setting.sectors)), np.int64),
-        onward=np.zeros((worlds, len(setting.kinds), laws.first_sector)),
-        blocked=np.zeros((worlds, len(script.agents) * blocks, laws.actions), bool),
-        corners=np.zeros((worlds, len(script.agents), corners, 2)),
-        journal=np.zeros((worlds, notes), Note.layout),
+        agents=np.zeros((worlds, len(hidden.agents)), Agent.layout),
+        tasks=np.zeros((worlds, params.actions), TaskState.layout),
+        victims=np.zeros((worlds, len(hidden.victims)), Victim.layout),
+        fires=np.zeros((worlds, len(actions_of(static, FIRE))), Fire.layout),
+        first_hidden=np.zeros((worlds, len(static.sectors)), np.int64),
+        onward=np.zeros((worlds, len(static.types), static.first_action[SECTOR])),
+        blocked=np.zeros((worlds, len(hidden.agents) * blocks, params.actions), bool),
+        corners=np.zeros((worlds, len(hidden.agents), corners, 2)),
+        log=np.zeros((worlds, log_rows), LogRow.layout),
     )
 
 
@@ -167,9 +164,9 @@ def state_of(states: States, world: int) -> State:
 
 
 @inlined
-def now(laws: Laws, mission: Mission) -> float:
+def now(params: Parameters, mission: Mission) -> float:
     """Seconds since the start. The last tick ends at the time limit."""
-    return min(mission.ticks * laws.tick, laws.time_limit)
+    return min(mission.ticks * params.tick, params.time_limit)
 
 
 @inlined
@@ -178,5 +175,5 @@ def finished(state: State) -> bool:
 
 
 @inlined
-def ended(laws: Laws, state: State) -> bool:
-    return finished(state) or state.mission.ticks >= laws.last_tick
+def ended(params: Parameters, state: State) -> bool:
+    return finished(state) or state.mission.ticks >= params.last_tick

@@ -6,23 +6,24 @@ import functools
 from dataclasses import replace
 from typing import NamedTuple
 
-from sar_gym.briefing import Briefing
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.build import build_static
+from sar_gym.model.static import StaticData
 from sar_gym.scenario.geography import geography_of
 from sar_gym.scenario.model import Scenario, Table, VictimGroup
-from sar_gym.world.script import Script, build_script
-from sar_gym.world.setting import Setting, build_setting
+from sar_gym.world.hidden import HiddenData, build_hidden
 
 
 class Tables(NamedTuple):
-    setting: Setting
-    script: Script
+    static: StaticData
+    hidden: HiddenData
     briefing: Briefing
 
 
 @functools.lru_cache(maxsize=8)
 def tables_of(scenario: Scenario) -> Tables:
     geography = geography_of(scenario)
-    setting, script = build_setting(geography), build_script(geography)
+    static, hidden = build_static(geography), build_hidden(geography)
     victims = {
         name: VictimGroup(count=group.total, needs=group.needs) if group.at else group
         for name, group in scenario.victims.items()
@@ -34,7 +35,7 @@ def tables_of(scenario: Scenario) -> Tables:
         agent_types=scenario.agents,
         victims=Table(victims),
         fires=Table(fires),
-        agents=len(script.agents),
-        setting=setting,
+        agents=len(hidden.agents),
+        static=static,
     )
-    return Tables(setting, script, briefing)
+    return Tables(static, hidden, briefing)

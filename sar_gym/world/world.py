@@ -11,20 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from sar_gym.jit import bind
-from sar_gym.reference import pinned
+from sar_gym.compiled.jit import bind
+from sar_gym.compiled.reference import pinned
+from sar_gym.model.columns import AGENT, MISSION, TASK, Observation
+from sar_gym.model.static import WAIT
 from sar_gym.scenario.model import Point, Scenario
-from sar_gym.world.blocking import set_blocked
-from sar_gym.world.columns import AGENT, MISSION, TASK, Observation
+from sar_gym.world.dynamics.blocking import set_blocked
+from sar_gym.world.dynamics.start import seed_stream
+from sar_gym.world.dynamics.targets import allowed
 from sar_gym.world.kernels import NO_ACTION, RESET, Report, advance, put
-from sar_gym.world.log import Entry, entries, most_notes_in_a_step
-from sar_gym.world.setting import WAIT
+from sar_gym.world.log import Entry, entries, most_entries_in_a_step
 from sar_gym.world.snapshot import Snapshot
-from sar_gym.world.start import seed_stream
 from sar_gym.world.state import NEVER, WORKING, States, allocate, state_of
-from sar_gym.world.survey import survey
+from sar_gym.world.survey import take_snapshot
 from sar_gym.world.tables import tables_of
-from sar_gym.world.targets import allowed
 
 _UNTIL_ASKED, _NO_TIME = (0, NEVER), (0, 0)
 _F32, _I8 = np.dtype(np.float32), np.dtype(np.int8)
@@ -40,9 +40,10 @@ class World:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.terminated = self.truncated = False
+        self.reward = 0.0  # of the step that has just ended
         self._report: Report | None = None
         self._attach()
-        self._states = allocate(self._setting, self._script, 1, 4 * self._spare_notes, blocks=True)
+        self._states = allocate(self._static, self._hidden, 1, 4 * self._spare_entries, blocks=True)
         self.state = state_of(self._states, 0)
         self.state.mission.stream = secrets.randbits(64)
 
@@ -56,6 +57,10 @@ class World:
     def step(self, action: int) -> Observation:
         """Give the asked agent its task, and tick until an agent is to be asked."""
         return self._observe(self._checked(action), _UNTIL_ASKED)
+
+    def end_step(self) -> Observation:
+        """What `step` would have returned, after `assign` and `tick` have done its work."""
+        return self._observe(NO_ACTION, _UNTIL_ASKED)
 
     def observe(self) -> Observation:
         self._require_start()
@@ -71,7 +76,7 @@ class World:
         action = self._checked(action)
         if action == WAIT or self.asked < 0:
             return action == WAIT
-        return bool(allowed(self._setting, self.state, self.asked, action))
+        return bool(allowed(self._static, self.state, self.asked, action))
 
     def tick(self, poses: Mapping[int, Point] | None = None, *, times: int = 1) -> None:
         """Let time pass. The agents in `poses` are put there, and do not move by themselves."""
@@ -90,7 +95,7 @@ class World:
             if not (math.isfinite(x) and math.isfinite(y)):
                 raise ValueError(f"the pose of agent {index} must be finite, not {(x, y)}")
             if self._is_working(index):
-                put(self._setting, self.state, int(index), float(x), float(y))
+                put(self._static, self.state, int(index), float(x), float(y))
 
     def block(self, agent: int, action: int) -> None:
         """Mask a target for an agent, and release it if it is on its way there."""
@@ -125,14 +130,14 @@ class World:
     @property
     def log(self) -> list[Entry]:
         """What has happened in this episode."""
-        return entries(self._setting.laws, self.state)
+        return entries(self._static.params, self.state)
 
     def snapshot(self) -> Snapshot:
         self._require_start()
-        return survey(self._setting.laws, self.state)
+        return take_snapshot(self._static.params, self.state)
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = ("scenario", "terminated", "truncated", "_report", "_states")
+        kept = ("scenario", "reward", "terminated", "truncated", "_report", "_states")
         return {name: getattr(self, name) for name in kept}
 
     def __setstate__(self, kept: dict[str, Any]) -> None:
@@ -143,10 +148,10 @@ class World:
         self.state = state_of(self._states, 0)
 
     def _attach(self) -> None:
-        self._setting, self._script, self.briefing = tables_of(self.scenario)
+        self._static, self._hidden, self.briefing = tables_of(self.scenario)
         self._actions = self.briefing.actions.total
         self._shapes = (self._actions, len(TASK)), (self.briefing.agents, len(AGENT)), len(MISSION)
-        self._spare_notes = most_notes_in_a_step(self._setting.laws, self._script)
+        self._spare_entries = most_entries_in_a_step(self._static, self._hidden)
         self._kernel: Any = None
 
     def _observe(self, action: int, ticks: tuple[int, int]) -> Observation:
@@ -162,21 +167,22 @@ class World:
 
     def _advance(self, action: int, ticks: tuple[int, int], out: tuple[Any, ...]) -> None:
         if self._kernel is None:
-            tables = pinned(self._setting), pinned(self._script), pinned(self.state)
+            tables = pinned(self._static), pinned(self._hidden), pinned(self.state)
             self._kernel = partial(bind(advance, *tables, 0, ticks, out), *tables)
-        self._report, self.terminated, self.truncated, notes_left = self._kernel(action, ticks, out)
-        if notes_left < self._spare_notes:
-            journal = self._states.journal
-            longer = np.zeros((1, 2 * journal.size), journal.dtype)
-            longer[:, : journal.size] = journal
-            self._states = self._states._replace(journal=longer)
+        outcome = self._kernel(action, ticks, out)
+        self._report, self.reward, self.terminated, self.truncated, entries_left = outcome
+        if entries_left < self._spare_entries:
+            log = self._states.log
+            longer = np.zeros((1, 2 * log.size), log.dtype)
+            longer[:, : log.size] = log
+            self._states = self._states._replace(log=longer)
             self.state, self._kernel = state_of(self._states, 0), None
 
     def _set_blocked(self, index: int, action: int, blocked: bool) -> None:
         if action not in range(WAIT + 1, self._actions):
             raise ValueError(f"only actions 1 to {self._actions - 1} can be masked, not {action}")
         if self._is_working(index):
-            set_blocked(self._setting, self.state, index, action, blocked)
+            set_blocked(self._static, self.state, index, action, blocked)
             self._advance(NO_ACTION, _NO_TIME, _UNOBSERVED)
 
     def _is_working(self, index: int) -> bool:

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import Comparison, compare
 from benchmarks.lower_bound import lower_bound
-from benchmarks.records import Result
+from benchmarks.results.records import Result
 from planners import Planner
 from sar_gym import load_scenario
 from tests.benchmarks.commands import outcomes, refusal, rows, sar_gym

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from benchmarks.entrant import parse_planner
+from benchmarks.episodes.entrant import parse_planner
 from sar_gym import SaREnv
 from tests.benchmarks.commands import refusal, sar_gym
 

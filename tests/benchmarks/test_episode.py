@@ -5,7 +5,7 @@ import numba
 import pytest
 
 from benchmarks import play
-from benchmarks.jobs import make_env
+from benchmarks.experiments.jobs import make_env
 from planners import Planner, make_planner
 from sar_gym import load_scenario
 

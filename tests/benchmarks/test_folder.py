@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks import Comparison, compare
-from benchmarks.files import locked
+from benchmarks.output.files import locked
 from sar_gym import load_scenario
 from tests.benchmarks.commands import outcomes, refusal, rows, sar_gym
 

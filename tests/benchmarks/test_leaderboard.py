@@ -3,7 +3,7 @@ from pathlib import Path
 import imageio.v3 as iio
 import pytest
 
-from benchmarks.entrant import built_in_planners, to_entrants
+from benchmarks.episodes.entrant import built_in_planners, to_entrants
 from benchmarks.leaderboard import END, START, around_markers, contests, episode_limits
 from sar_gym import load_scenario
 from tests.benchmarks.commands import refusal, rows, sar_gym

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks import play
-from benchmarks.jobs import make_env
+from benchmarks.experiments.jobs import make_env
 from benchmarks.lower_bound import lower_bound, prices
 from planners import PLANNERS, make_planner
 from sar_gym import builtin_scenarios, load_scenario

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.entrant import to_entrants
+from benchmarks.episodes.entrant import to_entrants
 from benchmarks.optimum.distance import EXACT, measure_distances
 from benchmarks.optimum.scaling import measure_scaling
 from tests.benchmarks.commands import refusal, sar_gym

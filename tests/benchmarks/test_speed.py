@@ -110,8 +110,8 @@ def test_a_map_is_loaded_twice_in_new_processes_with_one_new_cache(monkeypatch):
     figures = json.loads(shown)["maps"]["river"]
     assert figures["cells"] == 160
     assert min(figures[key] for key in ("load", "second_load", "greedy")) > 0
-    assert caches[0] is None
-    assert caches[1] == caches[2] != None  # noqa: E711
+    assert None not in caches
+    assert caches[0] != caches[1] == caches[2]
 
 
 def test_growth_compares_ten_times_the_cells(monkeypatch):

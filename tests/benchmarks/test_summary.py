@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from benchmarks.records import Result
-from benchmarks.summary import summarize
+from benchmarks.results.records import Result
+from benchmarks.results.summary import summarize
 
 
 def results(makespans, **fields):

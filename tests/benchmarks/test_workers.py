@@ -15,9 +15,9 @@ import psutil
 import pytest
 
 from benchmarks import compare
-from benchmarks.entrant import parse_planner
-from benchmarks.jobs import EpisodeJob
-from benchmarks.workers import start_workers
+from benchmarks.episodes.entrant import parse_planner
+from benchmarks.experiments.jobs import EpisodeJob
+from benchmarks.experiments.workers import start_workers
 from sar_gym import load_scenario
 from tests.benchmarks.commands import outcomes, refusal, rows, started, wait_for
 
@@ -158,7 +158,7 @@ def scheduler_address():
 
 def test_a_cluster_that_cannot_be_used_is_refused(home, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("benchmarks.workers._CONNECT_TIMEOUT", 0.2)
+    monkeypatch.setattr("benchmarks.experiments.workers._CONNECT_TIMEOUT", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         command = f"{BENCH} --cluster tcp://127.0.0.1:{deaf.getsockname()[1]}"

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks import play
-from benchmarks.jobs import make_env
+from benchmarks.experiments.jobs import make_env
 from planners import make_planner
-from planners.itineraries import Itineraries
+from planners.lookahead.itineraries import Itineraries
 from planners.robocup import k_means
 from sar_gym import load_scenario
 from sar_gym.world.log import Happening

@@ -8,9 +8,9 @@ import sys
 import pytest
 
 from benchmarks import play
-from benchmarks.jobs import make_env
+from benchmarks.experiments.jobs import make_env
 from planners import make_planner
-from planners.itineraries import Itineraries
+from planners.lookahead.itineraries import Itineraries
 from planners.milp import planner as module
 from planners.milp.model import Model
 from planners.milp.solve import UNLIMITED, solve_mission

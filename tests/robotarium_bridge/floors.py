@@ -7,7 +7,7 @@ import numpy as np
 
 from robotarium_bridge.backends import Builtin, Camera
 from robotarium_bridge.fleet import Fleet
-from robotarium_bridge.roadmap import Roadmap
+from robotarium_bridge.navigation.roadmap import Roadmap
 from robotarium_bridge.robot import STEP
 from sar_gym import load_scenario
 from sar_gym.scenario.geography import Geography

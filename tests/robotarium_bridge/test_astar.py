@@ -4,9 +4,9 @@ import math
 import numpy as np
 import pytest
 
-from robotarium_bridge.astar import find_route
-from robotarium_bridge.roadmap import NODES, POINTS, distances, only
-from robotarium_bridge.route import Route
+from robotarium_bridge.navigation.astar import find_route
+from robotarium_bridge.navigation.roadmap import NODES, POINTS, distances, only
+from robotarium_bridge.navigation.route import Route
 from tests.robotarium_bridge.floors import BRIDGE, OPEN, floor
 
 

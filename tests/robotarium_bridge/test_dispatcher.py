@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from planners import make_planner
-from robotarium_bridge.dispatcher import PATIENCE, Dispatcher
+from robotarium_bridge.control_loop.dispatcher import PATIENCE, Dispatcher
+from robotarium_bridge.control_loop.scheduler import Scheduler
 from robotarium_bridge.driver import Driver
-from robotarium_bridge.scheduler import Scheduler
 from sar_gym import Happening
 from sar_gym.world.world import World
 from tests.robotarium_bridge.floors import short_scenario
@@ -65,8 +65,8 @@ def test_all_free_agents_are_answered_at_once():
 
 def test_a_slow_scheduler_answers_some_agents_and_the_others_ask_again(monkeypatch):
     clock = SimpleNamespace(monotonic=count().__next__)  # a second for each look at it
-    monkeypatch.setattr("robotarium_bridge.scheduler.time", clock)
-    monkeypatch.setattr("robotarium_bridge.scheduler.BATCH", 1.5)
+    monkeypatch.setattr("robotarium_bridge.control_loop.scheduler.time", clock)
+    monkeypatch.setattr("robotarium_bridge.control_loop.scheduler.BATCH", 1.5)
     mission = Mission("greedy")
     assert mission.run(until=0.05)["scheduled_tasks"] == 1
     assert mission.run(until=0.5)["greedy_tasks"] == 0

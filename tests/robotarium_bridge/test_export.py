@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import robotarium_bridge.barrier
+import robotarium_bridge.safety.barrier
 from benchmarks.cli import main
 from planners import PLANNERS
 from tests.robotarium_bridge.floors import short_scenario
@@ -92,7 +92,7 @@ def test_every_other_planner_decides_on_the_servers_libraries(tmp_path, mission,
     folder = tmp_path / "upload"
     assert export(folder, "--planner", planner, *mission) == 0
     script = (
-        "import pathlib, main, robotarium_bridge__testbed as testbed\n"
+        "import pathlib, main, robotarium_bridge__upload__testbed as testbed\n"
         "files = testbed.unpack(main.FILES, pathlib.Path())\n"
         "world = testbed.World(main.SCENARIO)\n"
         "planner = main.PLANNER(world.briefing, **main.OPTIONS, **files)\n"
@@ -110,8 +110,8 @@ def test_only_the_imports_differ_from_the_packages_source(tmp_path):
         return [ast.dump(node) for node in body if not isinstance(node, ast.ImportFrom)]
 
     export(tmp_path, "--planner", "greedy")
-    exported = without_imports(tmp_path / "robotarium_bridge__barrier.py")
-    assert exported == without_imports(robotarium_bridge.barrier.__file__)
+    exported = without_imports(tmp_path / "robotarium_bridge__safety__barrier.py")
+    assert exported == without_imports(robotarium_bridge.safety.barrier.__file__)
 
 
 def test_a_search_gets_a_deadline(tmp_path):

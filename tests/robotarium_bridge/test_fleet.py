@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from robotarium_bridge.traffic import PATIENCE, Blocked
+from robotarium_bridge.navigation.traffic import PATIENCE, Blocked
 from tests.robotarium_bridge.floors import BRIDGE, DEAD_END, HALF, OPEN, Bench
 
 FLAWS = pytest.mark.parametrize("flaws", [(0.0, 0), (0.005, 2)], ids=["exact", "noisy-and-late"])

@@ -7,16 +7,16 @@ import pytest
 
 from planners import make_planner
 from planners.greedy import Greedy
-from robotarium_bridge.messages import (
+from robotarium_bridge.control_loop.messages import (
     MalformedMessage,
     StateMessage,
     decode_schedule,
     decode_state,
     encode_state,
 )
-from robotarium_bridge.mirror import load_tables, public_tables
-from robotarium_bridge.pubsub import read_scenario
-from robotarium_bridge.scheduler import Scheduler
+from robotarium_bridge.control_loop.mirror import load_tables, public_tables
+from robotarium_bridge.control_loop.pubsub import read_scenario
+from robotarium_bridge.control_loop.scheduler import Scheduler
 from sar_gym import load_scenario
 from sar_gym.world.world import World
 

@@ -10,8 +10,8 @@ from functools import partial
 import pytest
 
 from benchmarks.cli import main
-from robotarium_bridge.dispatcher import Dispatcher
-from robotarium_bridge.pubsub import LARGEST, Sockets
+from robotarium_bridge.control_loop.dispatcher import Dispatcher
+from robotarium_bridge.control_loop.pubsub import LARGEST, Sockets
 from sar_gym.world.world import World
 from tests.benchmarks.commands import wait_for
 from tests.robotarium_bridge.floors import short_scenario

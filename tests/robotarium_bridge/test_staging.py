@@ -3,7 +3,7 @@ import math
 from scipy.spatial.distance import pdist
 
 from robotarium_bridge.robot import MAX_ROBOTS
-from robotarium_bridge.staging import BAYS, open_testbed
+from robotarium_bridge.upload.staging import BAYS, open_testbed
 from sar_gym import load_scenario
 
 

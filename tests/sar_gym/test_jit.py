@@ -4,10 +4,10 @@ import sys
 
 import pytest
 
-from sar_gym.jit import COMPILED
+from sar_gym.compiled.jit import COMPILED
 
 CALLER = """
-from sar_gym.jit import kernel
+from sar_gym.compiled.jit import kernel
 from mine.callee import constant
 
 @kernel
@@ -15,7 +15,7 @@ def answer():
     return constant()
 """
 CALLEE = """
-from sar_gym.jit import helper
+from sar_gym.compiled.jit import helper
 
 @helper
 def constant():

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sar_gym.records import Floats
+from sar_gym.compiled.records import Floats
 
 Values = np.ma.MaskedArray[Any, Any]  # (rows, columns) in the file's order; masked for no data
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sar_gym.records import Floats
+from sar_gym.compiled.records import Floats
 from sar_gym.scenario.maps.band import Affine, Band, Unreadable, need_rasterio
 from sar_gym.scenario.maps.points import LON_LAT, reproject_points
 from sar_gym.scenario.model import Point, Region

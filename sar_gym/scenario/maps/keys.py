@@ -11,8 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sar_gym.scenario import limits, values
-from sar_gym.scenario.files import as_typed
+from sar_gym.scenario import limits
 from sar_gym.scenario.maps import valley
 from sar_gym.scenario.maps.band import Unreadable
 from sar_gym.scenario.maps.formats import open_band
@@ -23,7 +22,9 @@ from sar_gym.scenario.mistake import Mistake, quote, shorten, suggest
 from sar_gym.scenario.model import Map, Point, Region
 from sar_gym.scenario.presets import PRESETS
 from sar_gym.scenario.raster import NO_DATA, Raster
-from sar_gym.scenario.tables import Tables, foreign_keys, preset_name
+from sar_gym.scenario.reading import values
+from sar_gym.scenario.reading.files import as_typed
+from sar_gym.scenario.reading.tables import Tables, foreign_keys, preset_name
 
 T = TypeVar("T")
 

@@ -20,8 +20,8 @@ from sar_gym.scenario.maps.points import to_lon_lat
 from sar_gym.scenario.mistake import Mistake
 from sar_gym.scenario.model import Map, Point, Rules, Scenario
 from sar_gym.scenario.raster import Raster
-from sar_gym.scenario.tables import FORMAT, tidy
-from sar_gym.scenario.writer import toml_value
+from sar_gym.scenario.reading.tables import FORMAT, tidy
+from sar_gym.scenario.reading.writer import toml_value
 
 
 class _Going(NamedTuple):

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sar_gym.records import Floats
-from sar_gym.scenario import values
-from sar_gym.scenario.consistency import inside
+from sar_gym.compiled.records import Floats
+from sar_gym.scenario.checks.consistency import inside
 from sar_gym.scenario.maps.band import need_rasterio
 from sar_gym.scenario.mistake import Key, Mistake, quote
 from sar_gym.scenario.model import Point, Region
 from sar_gym.scenario.raster import Georeference, Raster
+from sar_gym.scenario.reading import values
 
 LON_LAT = "EPSG:4326"
 _SPELLINGS = {"longitude": "lon", "long": "lon", "lng": "lon", "latitude": "lat"}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.records import Floats32
+from sar_gym.compiled.records import Floats32
 from sar_gym.scenario import limits
 from sar_gym.scenario.maps.band import Affine, Band, Unreadable, Values, need_rasterio
 from sar_gym.scenario.maps.frame import Frame

@@ -9,11 +9,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from sar_gym.records import Floats
+from sar_gym.compiled.records import Floats
 from sar_gym.scenario import limits
-from sar_gym.scenario.files import TYPOGRAPHY, decode
 from sar_gym.scenario.maps.band import Affine, Band, Unreadable, Values, need_rasterio
 from sar_gym.scenario.mistake import Mistake, quote
+from sar_gym.scenario.reading.files import TYPOGRAPHY, decode
 
 Header = dict[str, str]
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.cache import recall, remember
-from sar_gym.records import Flags, Floats, Ints
+from sar_gym.compiled.records import Flags, Floats, Ints
+from sar_gym.io.cache import recall, remember
 from sar_gym.scenario.model import Point
 from sar_gym.scenario.presets import PRESETS
 from sar_gym.scenario.raster import Raster

@@ -11,7 +11,7 @@ from planners.anneal import budget, race
 from planners.anneal.draft import LONG_ROUTE
 from planners.anneal.guesses import Guesses
 from sar_gym import load_scenario
-from sar_gym.world.columns import TASK
+from sar_gym.model.columns import TASK
 from sar_gym.world.log import Happening
 from sar_gym.world.world import World
 from tests.random_scenarios import random_scenario

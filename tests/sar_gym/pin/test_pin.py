@@ -86,9 +86,9 @@ def test_a_nudged_value_is_caught(name, key, value):
 @pytest.mark.parametrize(
     ("rule", "nudged", "caught"),
     [
-        ("fire.health + fire.growth,", "fire.health + fire.growth * 1.0,", False),
-        ("fire.health + fire.growth,", "fire.health + fire.growth * (1 + 1e-7),", True),
-        ("agent.water -= poured", "agent.water -= poured * (1 - 1e-7)", True),
+        ("task.growth * seconds,", "task.growth * seconds * 1.0,", False),
+        ("task.growth * seconds,", "task.growth * seconds * (1 + 1e-7),", True),
+        ("water - poured,", "water - poured * (1 - 1e-7),", True),
     ],
 )
 def test_a_nudged_rule_is_caught(rule, nudged, caught, tmp_path):

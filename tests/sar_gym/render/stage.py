@@ -5,9 +5,9 @@ import numpy as np
 
 from benchmarks import play
 from planners import make_planner
+from sar_gym.render.drawing.painter import Painter, to_frame
 from sar_gym.render.moment import Moment
 from sar_gym.render.options import Options
-from sar_gym.render.painter import Painter, to_frame
 from sar_gym.scenario.geography import Geography
 from sar_gym.scenario.loader import load_scenario
 from sar_gym.world.snapshot import AgentStatus, Snapshot, VictimStatus

@@ -7,9 +7,9 @@ import pytest
 
 from sar_gym import load_scenario
 from sar_gym.render import Film, Tape, save_film, video
+from sar_gym.render.drawing.painter import GUTTER
 from sar_gym.render.film import LAST_FRAME
 from sar_gym.render.options import natural_speed
-from sar_gym.render.painter import GUTTER
 from tests.sar_gym.render.stage import ERRAND, make, play_greedy, where
 
 PINK = (247, 92, 178)

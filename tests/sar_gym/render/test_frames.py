@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sar_gym import AgentStatus, ScenarioError, VictimStatus, load_scenario
-from sar_gym.render import looks
+from sar_gym.render.drawing import looks
 from sar_gym.scenario.model import AgentType
 from tests.random_scenarios import random_scenario
 from tests.sar_gym.render.stage import Stage, count, where

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from sar_gym.render import Tape, landscape, looks
+from sar_gym.render import Tape
+from sar_gym.render.drawing import landscape, looks
 from sar_gym.render.options import Options
 from tests.rasters import busy_scenario, save_ascii, scenario_on
 from tests.sar_gym.render.stage import Stage, count, make, play_greedy

@@ -11,7 +11,8 @@ import psutil
 import pytest
 from PIL import ImageGrab
 
-from sar_gym.render import Tape, Watch, WindowClosed, looks, replay
+from sar_gym.render import Tape, Watch, WindowClosed, replay
+from sar_gym.render.drawing import looks
 from tests.sar_gym.render.stage import ERRAND, count, make, play_greedy, where
 
 pytestmark = pytest.mark.skipif(

@@ -16,7 +16,7 @@ from benchmarks import play
 from benchmarks.speed import accuracy
 from planners import make_planner
 from sar_gym import AGENT, TASK, Happening, SaREnv, load_scenario
-from sar_gym.routing.all_pairs import all_pairs, all_pairs_by_scipy
+from sar_gym.routing.patches.all_pairs import all_pairs, all_pairs_by_scipy
 from sar_gym.scenario.geography import geography_of
 from sar_gym.world.world import World
 from tests.random_scenarios import random_scenario
@@ -201,7 +201,7 @@ def test_maps_of_awkward_shapes_are_finished(shape, tmp_path):
 def test_the_compiled_table_of_a_drawn_map_is_scipys(name):
     pytest.importorskip("scipy", "1.16")  # older ones break ties another way
     scenario = load_scenario(source(name)) if isinstance(name, str) else random_scenario(name)
-    for cut in [cut for cut in geography_of(scenario).rooms if len(cut.nodes)][:1]:
+    for cut in [cut for cut in geography_of(scenario).decompositions if len(cut.nodes)][:1]:
         (times, hops), (their_times, their_hops) = all_pairs(cut), all_pairs_by_scipy(cut)
         np.testing.assert_array_equal(times, their_times.astype(np.float32).ravel())
         np.testing.assert_array_equal(hops, their_hops.ravel())
@@ -213,7 +213,7 @@ def test_a_drawn_map_that_is_too_intricate_for_a_table_goes_to_the_raster_router
     kind = {"count": 1, "sight": 1, "speed": {"city": 1, "forest": 2}}
     changes = {f"agents.a{k}": kind for k in range(types)} | {"agents.agv": False}
     scenario = load_scenario("paper", changes | {"map.rows": ["CF" * side, "FC" * side] * side})
-    assert geography_of(scenario).rooms is None
+    assert geography_of(scenario).decompositions is None
     env = SaREnv(scenario)
     assert play(env, make_planner("greedy", env), 0).finished
     # Along the diagonal there is nothing but forest.

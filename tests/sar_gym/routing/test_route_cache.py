@@ -5,9 +5,9 @@ import os
 import numpy as np
 import pytest
 
-from sar_gym import cache, progress
-from sar_gym.routing import hierarchy
-from sar_gym.routing.build import build_roads
+from sar_gym.io import cache, progress
+from sar_gym.routing.build import build_navigation
+from sar_gym.routing.rasters import hierarchy
 from sar_gym.scenario.geography import Geography
 from tests.rasters import countryside, save_ascii, scenario_on
 
@@ -28,7 +28,7 @@ def build(tmp_path, monkeypatch):
 
     def tables(forest=1.5):
         geography = Geography(scenario.set("agents.truck.speed.forest", forest))
-        return [x.tobytes() for x in build_roads(geography).raster.tables.hierarchy.graphs]
+        return [x.tobytes() for x in build_navigation(geography).raster.tables.hierarchy.graphs]
 
     monkeypatch.setattr(hierarchy, "build_portal_graph", counted)
     tables.anew = 0

@@ -30,7 +30,7 @@ def test_small_has_no_search_and_no_growth():
 
 def test_only_the_two_drones_can_search_in_blind():
     blind = load_scenario("blind")
-    covers = {name: Geography(blind).standpoints(name)[1] for name in blind.agents}
+    covers = {name: Geography(blind).viewpoints(name)[1] for name in blind.agents}
     assert [name for name in covers if covers[name].any()] == ["drone"]
     assert (blind.agents["drone"].count, covers["drone"].sum()) == (2, 160)
 

@@ -9,7 +9,7 @@ import pytest
 
 from sar_gym import load_scenario
 from sar_gym.scenario import AgentType, Event, FireGroup, Map, Rules, Scenario, VictimGroup
-from sar_gym.scenario.files import BUILTIN
+from sar_gym.scenario.reading.files import BUILTIN
 
 SAMPLE = Path(__file__).with_name("format1.toml")
 CLEAN = "# Près de la côte\n" + SAMPLE.read_text()

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from sar_gym import ScenarioError, builtin_scenarios, load_scenario
-from sar_gym.scenario import AgentType, Event, Scenario, model, values
+from sar_gym.scenario import AgentType, Event, Scenario, model
 from sar_gym.scenario.loader import parse_overrides
+from sar_gym.scenario.reading import values
 from tests.random_scenarios import random_scenario
 
 
@@ -135,7 +136,7 @@ def test_every_colour_that_we_accept_is_known_to_both_libraries():
 def test_the_data_needs_none_of_the_file_libraries():
     code = (
         "import sys; sys.modules.update(pydantic=None, tomllib=None, gymnasium=None)\n"
-        "import sar_gym.scenario.geography, sar_gym.scenario.gates\n"
+        "import sar_gym.scenario.geography, sar_gym.scenario.decomposition\n"
         "from sar_gym.scenario import Scenario"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

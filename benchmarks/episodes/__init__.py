@@ -1,0 +1,1 @@
+"""One planner on one seed."""

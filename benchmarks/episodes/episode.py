@@ -1,0 +1,89 @@
+"""The episode loop."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from numba.core import event
+
+from benchmarks.episodes.adapter import as_planner, restart
+from benchmarks.episodes.seeding import planner_seed
+
+if TYPE_CHECKING:
+    from gymnasium import Env
+
+    from sar_gym.io.progress import Progress
+
+
+@dataclass(frozen=True)
+class Episode:
+    seed: int
+    finished: bool
+    makespan: float  # s; the time limit if it did not finish
+    info: Mapping[str, Any]  # of the last step
+    counters: Mapping[str, float]  # the planner's own `report()`
+    decision_times: tuple[float, ...] = field(repr=False)  # CPU seconds in each call of `act`
+
+    @property
+    def steps(self) -> int:
+        return len(self.decision_times)
+
+    @property
+    def planning_time(self) -> float:
+        return sum(self.decision_times)
+
+
+class _PlanningClock(event.Listener):
+    """CPU time that stands still while numba compiles code or loads it from its cache."""
+
+    def __init__(self) -> None:
+        self._depth = 0  # compiling one function compiles those that it calls
+        self._stopped_at = 0.0
+        self._stopped_for = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        if self._depth == 0:
+            self._stopped_at = time.process_time()
+        self._depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self._stopped_for += time.process_time() - self._stopped_at
+
+    def now(self) -> float:
+        return time.process_time() - self._stopped_for
+
+
+def play(env: Env, planner: Any, seed: int, progress: Progress | None = None) -> Episode:
+    """Play one episode of `env` to its end. Whatever the planner raises goes on up.
+
+    `planner` is a `planners.Planner`, or a plain function from the observation to an action.
+    """
+    briefing = env.get_wrapper_attr("briefing")
+    planner = as_planner(planner, briefing)
+    obs, info = env.reset(seed=seed)
+    restart(planner, planner_seed(seed))
+    clock = _PlanningClock()
+    decision_times = []
+    terminated = truncated = False
+    with event.install_listener("numba:compiler_lock", clock):
+        while not (terminated or truncated):
+            start = clock.now()
+            action = planner.act(obs)
+            decision_times.append(clock.now() - start)
+            obs, _, terminated, truncated, info = env.step(action)
+            if progress:
+                saved, burning = info["victims_saved"], info["fires_burning"]
+                progress.report(f"{info['time']:.0f} s in, {saved} saved, {burning} burning")
+    return Episode(
+        seed=seed,
+        finished=bool(terminated),
+        makespan=float(info["time"] if terminated else briefing.rules.time_limit),
+        info=info,
+        counters=dict(planner.report()),
+        decision_times=tuple(decision_times),
+    )

@@ -1,0 +1,1 @@
+"""Many planners on many seeds, on this machine or on a cluster."""

@@ -1,0 +1,176 @@
+"""Play several planners on the same seeds."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from benchmarks.episodes.entrant import Entrant, to_entrants
+from benchmarks.experiments.jobs import BoundJob, EpisodeJob, Job
+from benchmarks.experiments.workers import Workers, start_workers
+from benchmarks.output.text import printable
+from benchmarks.results.comparison import Comparison
+from benchmarks.results.folder import Folder, open_folder
+from benchmarks.results.records import Record, Result
+from sar_gym.scenario.loader import ScenarioSource, load_scenario
+from sar_gym.scenario.model import Scenario
+
+ENV_ID = "SaREnv-v0"  # a change of dynamics changes this, and old folders are then refused
+MOST_EPISODES = 1_000_000  # for each planner and scenario
+
+Scenarios = ScenarioSource | Iterable[ScenarioSource] | Mapping[str, ScenarioSource]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    scenarios: Mapping[str, Scenario]  # by label
+    entrants: Sequence[Entrant]
+    seeds: range
+    backend: str | None = None  # of the robots, if there are any
+    bound: bool = True
+
+    @classmethod
+    def of(
+        cls,
+        planners: Any,
+        scenarios: Scenarios,
+        episodes: int,
+        seed: int,
+        backend: str | None = None,
+        bound: bool = True,
+    ) -> Experiment:
+        if not 1 <= episodes <= MOST_EPISODES:
+            raise ValueError(f"episodes must be from 1 to {MOST_EPISODES}, not {episodes}.")
+        if seed < 0:
+            raise ValueError(f"seed must be 0 or more, not {seed}.")
+        # The bound is proved for the world's own motion, which the robots replace.
+        bound = bound and backend is None
+        seeds = range(seed, seed + episodes)
+        return cls(by_label(scenarios), to_entrants(planners), seeds, backend, bound)
+
+    def settings(self) -> dict[str, Any]:
+        """All that decides the results. The number of episodes does not, so more can be added."""
+        return {
+            "env": ENV_ID,
+            "seed": self.seeds.start,
+            "robots": self.backend,
+            "planners": {entrant.label: entrant.settings() for entrant in self.entrants},
+            "scenarios": {label: s.to_toml().splitlines() for label, s in self.scenarios.items()},
+        }
+
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps(self.settings(), sort_keys=True).encode()).hexdigest()[:8]
+
+    def jobs(self) -> Iterator[Job]:
+        """Seed by seed, so that a run that is cut short has played every planner alike."""
+        for label, scenario in self.scenarios.items():
+            for seed in self.seeds:
+                for entrant in self.entrants:
+                    yield EpisodeJob(label, scenario, self.backend, entrant, seed)
+                if self.bound:
+                    yield BoundJob(label, scenario, seed)
+
+    def check(self) -> None:
+        """Raise for a planner that cannot be built, before anything is played or written."""
+        for job in replace(self, seeds=self.seeds[:1]).jobs():
+            if isinstance(job, EpisodeJob):
+                job.check()
+
+    def complete(self, folder: Folder, workers: Workers, progress: str | None = None) -> Comparison:
+        """Play what the folder lacks. `progress` is the caption of a progress bar."""
+        jobs = list(self.jobs())
+        missing = [job for job in jobs if job.key not in folder.records]
+        records = workers(missing)
+        if progress is not None and missing:
+            records = _with_bar(records, progress, _episodes(missing), _episodes(jobs))
+        for record in records:
+            folder.add(record)
+        kept = (folder.records[job.key] for job in jobs)
+        return Comparison.of(self.scenarios, kept, self.backend)
+
+    def run(
+        self, out: Path | None, jobs: int | None, cluster: str | None, progress: bool
+    ) -> Comparison:
+        self.check()
+        with start_workers(jobs, cluster) as workers, open_folder(out, self.settings()) as folder:
+            comparison = self.complete(folder, workers, "Playing" if progress else None)
+            if out is not None:
+                comparison.save(out)
+        return comparison
+
+
+def compare(
+    planners: Any = ("greedy", "rhp10"),
+    scenario: Scenarios = "paper",
+    *,
+    episodes: int = 20,
+    seed: int = 0,
+    out: str | PathLike[str] | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    robots: str | None = None,
+    bound: bool = True,
+    progress: bool = False,
+) -> Comparison:
+    """Play each planner on the seeds from `seed` up, as `sar-gym bench` does.
+
+    Args:
+        planners: a list, or a dict by label. Each is a name as on the command line, a class that
+            is built from the briefing, a planner, or a function from the observation to an action.
+        scenario: a name, a path or a `Scenario`; or a list of them, or a dict by label.
+        out: a folder that keeps each episode as it ends. The same call resumes from it.
+        jobs: worker processes. None is one for each core, and 1 plays in this process.
+        cluster: the address of a Dask scheduler to play on instead.
+        robots: "builtin" or "rps", to drive the `robot` agents through the Robotarium bridge.
+        bound: whether to work out each world's lower bound.
+        progress: whether to show a progress bar on stderr.
+    """
+    experiment = Experiment.of(planners, scenario, episodes, seed, robots, bound)
+    return experiment.run(None if out is None else Path(out), jobs, cluster, progress)
+
+
+def by_label(given: Scenarios) -> dict[str, Scenario]:
+    """Load one scenario, a list of them or a dict of them."""
+    if isinstance(given, Mapping):
+        named = [(str(label), load_scenario(source)) for label, source in given.items()]
+    else:
+        sources = [given] if isinstance(given, str | PathLike | Scenario) else given
+        named = [(scenario.name, scenario) for scenario in map(load_scenario, sources)]
+    if not named:
+        raise ValueError("Name at least one scenario.")
+    scenarios: dict[str, Scenario] = {}
+    for name, scenario in named:
+        label, copies = printable(name), 1
+        while label in scenarios:  # the variants of a sweep share a name
+            copies += 1
+            label = f"{printable(name)} ({copies})"
+        scenarios[label] = scenario
+    return scenarios
+
+
+def _episodes(jobs: Iterable[Job]) -> int:
+    return sum(isinstance(job, EpisodeJob) for job in jobs)
+
+
+def _with_bar(records: Iterator[Record], caption: str, left: int, total: int) -> Iterator[Record]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(elapsed_when_finished=True),
+    )
+    # A thread that refreshed the bar would be charged to the planner, whose clock is the process's.
+    console = Console(stderr=True, force_jupyter=False)
+    with progress.Progress(*columns, console=console, auto_refresh=False) as bar:
+        task = bar.add_task(caption, total=total, completed=total - left)
+        for record in records:
+            yield record
+            bar.update(task, advance=int(isinstance(record, Result)), refresh=True)

@@ -1,0 +1,122 @@
+"""The units of a benchmark's work. Each gives the same record in any process and any order."""
+
+from __future__ import annotations
+
+import traceback
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+import gymnasium as gym
+
+from benchmarks.episodes.entrant import Entrant
+from benchmarks.episodes.user_code import describe
+from benchmarks.output.text import printable
+from benchmarks.results.records import Bound, Result
+from sar_gym.scenario.model import Scenario
+
+_WARM_UP_SEED = 10_000  # none of the evaluation seeds
+_WARM_UP_STEPS = 40
+_LONGEST_ERROR = 500  # characters in episodes.csv; errors.log has the rest
+
+_warm: set[tuple[Scenario, str]] = set()
+
+
+def make_env(scenario: Scenario, backend: str | None = None) -> gym.Env:
+    """The env, with its `robot` agents driven by `backend` if one is named."""
+    env = gym.make("sar_gym:SaREnv-v0", scenario=scenario, disable_env_checker=True)
+    if backend is None:
+        return env
+    from robotarium_bridge import RobotariumBridge
+
+    return RobotariumBridge(env, backend=backend)
+
+
+_kept_env = lru_cache(maxsize=2)(make_env)
+
+
+@dataclass(frozen=True)
+class EpisodeJob:
+    label: str  # of the scenario
+    scenario: Scenario
+    backend: str | None
+    entrant: Entrant
+    seed: int
+
+    @property
+    def key(self) -> tuple[str, str, int]:
+        return self.label, self.entrant.label, self.seed
+
+    def run(self) -> Result:
+        env = self._env()
+        # Outside the `try`: a worker that lacks the user's code or weights is no planner's failure.
+        self.warm_up()
+        try:
+            episode = self.entrant.play(env, self.seed)
+            counters = {str(name): float(count) for name, count in episode.counters.items()}
+        except (Exception, SystemExit) as error:
+            return self.failed(describe(error), traceback.format_exc())
+        return Result(
+            *self.key,
+            finished=episode.finished,
+            makespan=episode.makespan,
+            planning_time=episode.planning_time,
+            steps=episode.steps,
+            counters=counters,
+        )
+
+    def failed(self, error: str, details: str = "") -> Result:
+        return Result(
+            *self.key,
+            finished=False,
+            makespan=self.scenario.rules.time_limit,
+            error=printable(error[:_LONGEST_ERROR]),
+            traceback=details,
+        )
+
+    def check(self) -> None:
+        """Raise now if the env or the planner cannot be built."""
+        self.entrant.build(self._env())
+
+    def warm_up(self) -> None:
+        """Take a few steps, once a process, so that compiling and imports precede the clock."""
+        if (mark := (self.scenario, self.entrant.label)) in _warm:
+            return
+        env = self._env()
+        planner = self.entrant.build(env)
+        # The user's planner may keep count of its calls, so it plays real episodes only.
+        act = planner.act if self.entrant.own is None else lambda _: 0
+        obs, _ = env.reset(seed=_WARM_UP_SEED)
+        with suppress(Exception):  # the episodes will report it, with their seeds
+            for _ in range(_WARM_UP_STEPS):
+                obs, _, terminated, truncated, info = env.step(act(obs))
+                if terminated or truncated or info["time"] > 0:
+                    break
+        _warm.add(mark)
+
+    def _env(self) -> gym.Env:
+        return _kept_env(self.scenario, self.backend)
+
+
+@dataclass(frozen=True)
+class BoundJob:
+    label: str
+    scenario: Scenario
+    seed: int
+
+    @property
+    def key(self) -> tuple[str, int]:
+        return self.label, self.seed
+
+    def run(self) -> Bound:
+        from benchmarks.lower_bound import lower_bound
+
+        return Bound(*self.key, float(lower_bound(self.scenario, self.seed)))
+
+    def failed(self, error: str) -> Bound:
+        raise ChildProcessError(
+            f"No lower bound for {self.label}, seed {self.seed}: {error}. --no-bound leaves it out."
+        )
+
+
+Job = EpisodeJob | BoundJob

@@ -1,0 +1,1 @@
+"""Files, tables and text that are safe to write and to show."""

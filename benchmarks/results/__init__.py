@@ -1,0 +1,1 @@
+"""What an experiment leaves: its folder, statistics, tables and plots."""

@@ -1,0 +1,119 @@
+"""The outcome of a benchmark."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from benchmarks.output.files import write_whole
+from benchmarks.output.text import csv_line
+from benchmarks.results.folder import PLOT, SUMMARY_CSV, SUMMARY_MARKDOWN, read_folder
+from benchmarks.results.records import Bound, Record, Result
+from benchmarks.results.report import csv_row, tables_of
+from benchmarks.results.summary import Summary, summarize
+from sar_gym.scenario.loader import from_record
+from sar_gym.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """Every episode of a benchmark. Print it, or index it: `comparison["rhp10"].median`."""
+
+    scenarios: Mapping[str, Scenario]  # by label
+    results: tuple[Result, ...]
+    bounds: Mapping[tuple[str, int], float]  # s, by scenario and seed
+    backend: str | None = None
+
+    @classmethod
+    def of(
+        cls, scenarios: Mapping[str, Scenario], records: Iterable[Record], backend: str | None
+    ) -> Comparison:
+        records = list(records)
+        results = tuple(record for record in records if isinstance(record, Result))
+        bounds = {record.key: record.lower_bound for record in records if isinstance(record, Bound)}
+        return cls(scenarios, results, bounds, backend)
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> Comparison:
+        """All that a results folder holds so far. It needs none of the planners, and only reads."""
+        settings, records = read_folder(Path(folder).expanduser())
+        scenarios = {
+            label: from_record("\n".join(lines))
+            for label, lines in settings["scenarios"].items()
+            if any(isinstance(record, Result) and record.scenario == label for record in records)
+        }
+        if not scenarios:
+            raise ValueError(f"{folder} holds no episodes yet.")
+        place = {label: number for number, label in enumerate(settings["planners"])}
+        records.sort(key=lambda record: place.get(getattr(record, "planner", ""), len(place)))
+        return cls.of(scenarios, records, settings["robots"])
+
+    @cached_property
+    def planners(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(result.planner for result in self.results))
+
+    @property
+    def baseline(self) -> str:
+        """The planner that ratios are to: greedy if it played, else the first."""
+        return "greedy" if "greedy" in self.planners else self.planners[0]
+
+    @cached_property
+    def summaries(self) -> tuple[Summary, ...]:
+        return tuple(
+            summarize(
+                results,
+                [] if planner == self.baseline else self.episodes(self.baseline, scenario),
+                self.bounds,
+            )
+            for scenario in self.scenarios
+            for planner in self.planners
+            if (results := self.episodes(planner, scenario))
+        )
+
+    def episodes(self, planner: str, scenario: str) -> list[Result]:
+        return [r for r in self.results if (r.planner, r.scenario) == (planner, scenario)]
+
+    def summaries_on(self, scenario: str) -> list[Summary]:
+        return [summary for summary in self.summaries if summary.scenario == scenario]
+
+    def __getitem__(self, key: str | tuple[str, str]) -> Summary:
+        """By planner; by planner and scenario where there are several scenarios."""
+        found = [s for s in self.summaries if key in (s.planner, (s.planner, s.scenario))]
+        if len(found) != 1:
+            choices = [(summary.planner, summary.scenario) for summary in self.summaries]
+            raise KeyError(f"{key!r} does not pick one of {choices}")
+        return found[0]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(table.text() for table in tables_of(self))
+
+    def _repr_html_(self) -> str:
+        return "".join(table.html() for table in tables_of(self))
+
+    def to_markdown(self) -> str:
+        return "\n\n".join(table.markdown() for table in tables_of(self)) + "\n"
+
+    def plot(self) -> Figure:
+        """Each planner's makespans, with a panel for each scenario."""
+        from benchmarks.results.plots import plot_makespans
+
+        return plot_makespans(self)
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write summary.csv, summary.md and makespans.png."""
+        from benchmarks.results.plots import save_figure
+
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        rows = [csv_row(self, summary) for summary in self.summaries]
+        lines = [csv_line(rows[0].keys()), *(csv_line(row.values()) for row in rows)]
+        write_whole(folder / SUMMARY_CSV, "".join(lines))
+        write_whole(folder / SUMMARY_MARKDOWN, self.to_markdown())
+        save_figure(self.plot(), folder / PLOT)

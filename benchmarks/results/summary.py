@@ -1,0 +1,99 @@
+"""The statistics of one planner on one scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks.results.records import Result
+
+RESAMPLES = 10_000
+CONFIDENCE = 0.95
+_BATCH = 1_000_000  # numbers drawn at once, to bound the memory
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float | None  # the ends of the interval; None from a single episode
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Summary:
+    scenario: str
+    planner: str
+    episodes: int
+    unfinished: int  # timed out or raised; each is in the figures at the time limit
+    mean: Estimate  # s
+    median: float  # s
+    sd: float | None  # s, of the sample
+    mean_ratio: Estimate | None  # to the baseline, on the seeds that both played
+    median_ratio: Estimate | None
+    lower_bound: float | None  # s, the mean over the same seeds
+    planning_time: float | None  # CPU seconds an episode, over those that did not raise
+    counters: Mapping[str, float]  # means over the episodes that report them
+
+    @property
+    def gap(self) -> float | None:
+        """How far the mean is above the lower bound, as a fraction of the bound."""
+        return self.mean.value / self.lower_bound - 1 if self.lower_bound else None
+
+
+def bootstrap(statistic: Callable[..., Any], *samples: NDArray[np.float64]) -> Estimate:
+    """A percentile interval. The samples are paired: one draw of seeds picks from them all.
+
+    `statistic` reduces the last axis. The draws are seeded, so a table can be repeated exactly.
+    """
+    value, count = float(statistic(*samples)), len(samples[0])
+    if count < 2:
+        return Estimate(value, None, None)
+    rng = np.random.default_rng(0)
+    rows = max(1, _BATCH // count)
+    values = []
+    for done in range(0, RESAMPLES, rows):
+        picks = rng.integers(count, size=(min(rows, RESAMPLES - done), count))
+        values.append(statistic(*(sample[picks] for sample in samples)))
+    low, high = np.quantile(np.concatenate(values), [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    return Estimate(value, float(low), float(high))
+
+
+def summarize(
+    results: Sequence[Result], baseline: Sequence[Result], bounds: Mapping[tuple[str, int], float]
+) -> Summary:
+    """`results` are one planner's on one scenario, and `baseline` another's there, or empty."""
+    results = sorted(results, key=lambda result: result.seed)
+    makespans = np.array([result.makespan for result in results])
+    floors = [bounds.get((result.scenario, result.seed), np.nan) for result in results]
+    times = [result.planning_time for result in results if result.planning_time is not None]
+    counts: dict[str, list[float]] = {}
+    for result in results:
+        for name, count in result.counters.items():
+            counts.setdefault(name, []).append(count)
+    return Summary(
+        scenario=results[0].scenario,
+        planner=results[0].planner,
+        episodes=len(results),
+        unfinished=sum(not result.finished for result in results),
+        mean=bootstrap(lambda sample: sample.mean(axis=-1), makespans),
+        median=float(np.median(makespans)),
+        sd=float(makespans.std(ddof=1)) if len(results) > 1 else None,
+        mean_ratio=_paired_ratio(np.mean, results, baseline),
+        median_ratio=_paired_ratio(np.median, results, baseline),
+        lower_bound=None if np.isnan(floors).any() else float(np.mean(floors)),
+        planning_time=float(np.mean(times)) if times else None,
+        counters={name: float(np.mean(values)) for name, values in counts.items()},
+    )
+
+
+def _paired_ratio(
+    average: Callable[..., Any], results: Sequence[Result], baseline: Sequence[Result]
+) -> Estimate | None:
+    theirs = {result.seed: result.makespan for result in baseline}
+    pairs = [(result.makespan, theirs[result.seed]) for result in results if result.seed in theirs]
+    if not pairs or min(below for _, below in pairs) <= 0:
+        return None
+    return bootstrap(lambda a, b: average(a, axis=-1) / average(b, axis=-1), *np.array(pairs).T)

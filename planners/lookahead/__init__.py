@@ -1,0 +1,1 @@
+"""What planners that look ahead share: replanning, and the plan evaluator."""

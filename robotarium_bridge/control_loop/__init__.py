@@ -1,0 +1,1 @@
+"""A mission in real time, with the scheduler in another process."""

@@ -1,0 +1,1 @@
+"""Collision avoidance by control barrier functions."""

@@ -1,0 +1,1 @@
+"""The folder that is uploaded to the Robotarium, and what runs there."""

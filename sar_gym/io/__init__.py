@@ -1,0 +1,1 @@
+"""Writing files safely, the cache on disk, and progress on stderr."""

@@ -1,0 +1,138 @@
+"""What a planner is told before the mission: all that is public, and nothing else."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sar_gym.compiled.jit import kernel
+from sar_gym.compiled.records import Floats, column, read_only
+from sar_gym.compiled.reference import by_reference
+from sar_gym.model.static import StaticData, Units
+from sar_gym.routing.arrival import point_goal
+from sar_gym.routing.graph import NavigationGraph
+from sar_gym.routing.terrain import is_open
+from sar_gym.routing.travel import route, trip_time
+from sar_gym.scenario.model import AgentType, FireGroup, Map, Point, Rules, VictimGroup
+
+
+class Actions(NamedTuple):
+    """Which action is which. Action 0 is wait."""
+
+    bases: range
+    hospitals: range
+    victims: range  # in the order found
+    fires: range
+    sectors: range  # row by row from the lower left
+
+    @property
+    def total(self) -> int:
+        return self.sectors.stop
+
+    def describe(self, action: int) -> str:
+        """For example "fire 2"."""
+        for name, span in zip(self._fields, self, strict=True):
+            if action in span:
+                return f"{name[:-1]} {action - span.start}"
+        if action != 0:
+            raise ValueError(f"there is no action {action}: they run from 0 to {self.total - 1}")
+        return "wait"
+
+
+@dataclass(frozen=True, eq=False)
+class Briefing:
+    """It holds no victim's place, no seed and no event, and nothing in it can be written to.
+
+    Agent types are numbered in order.
+    """
+
+    rules: Rules
+    map: Map
+    agent_types: Mapping[str, AgentType]
+    victims: Mapping[str, VictimGroup]  # counts, regions and needs; `at` is always empty
+    fires: Mapping[str, FireGroup]
+    agents: int  # rows of the observation's `agents`
+    static: StaticData = field(repr=False)  # the same facts, as tables for compiled code
+
+    @cached_property
+    def actions(self) -> Actions:
+        first = self.static.first_action.tolist()
+        return Actions(*map(range, first[1:-1], first[2:]))
+
+    @property
+    def setting(self) -> StaticData:
+        """The name under which `static` was released."""
+        return self.static
+
+    @property
+    def units(self) -> Units:
+        """What 1.0 stands for in the observation: metres, seconds, water, seats and speed."""
+        return self.static.units
+
+    @property
+    def centre(self) -> Point:
+        """Where observed places count from, in metres: (0, 0), but for a window of a raster."""
+        return float(self.units.centre_x), float(self.units.centre_y)
+
+    def in_metres(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Observed places as points of the scenario."""
+        units = self.units
+        return (
+            np.multiply(x, units.metres) + units.centre_x,
+            np.multiply(y, units.metres) + units.centre_y,
+        )
+
+    @cached_property
+    def sectors(self) -> Floats:
+        """(sectors, 4) left, bottom, right and top, in metres."""
+        names = ("x", "y", "half_width", "half_height")
+        x, y, dx, dy = (column(self.static.sectors, name) for name in names)
+        return read_only(np.column_stack([x - dx, y - dy, x + dx, y + dy]))
+
+    def travel_time(self, agent_type: int | str, start: Point, goal: Point) -> float:
+        """Seconds until such an agent is within reach of `goal`; infinite if it never is."""
+        number = self._type_number(agent_type, start, goal)
+        x, y, goal_x, goal_y = map(float, (*start, *goal))
+        return _travel_time(self.static.nav, number, x, y, goal_x, goal_y, float(self.rules.reach))
+
+    def route(self, agent_type: int | str, start: Point, goal: Point) -> Floats:
+        """(corners, 2) the way that such an agent takes, with both ends; empty if there is none."""
+        nav, number = self.static.nav, self._type_number(agent_type, start, goal)
+        if not is_open(nav, number, *goal):
+            return np.zeros((0, 2))
+        x, y, goal_x, goal_y = map(float, (*start, *goal))
+        return route(nav, number, (x, y), (goal_x, goal_y))
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update({name: read_only(value) for name, value in fields.items()})
+
+    def _type_number(self, agent_type: int | str, *points: Point) -> int:
+        if not all(math.isfinite(value) for point in points for value in point):
+            raise ValueError(f"places must be finite, not {points}")
+        names = list(self.agent_types)
+        if isinstance(agent_type, str) and agent_type in names:
+            return names.index(agent_type)
+        if agent_type not in range(len(names)):
+            raise ValueError(f"there is no agent type {agent_type!r}; there are {names}")
+        return int(agent_type)
+
+
+@kernel
+def _travel_time(
+    nav: NavigationGraph,
+    agent_type: int,
+    x: float,
+    y: float,
+    goal_x: float,
+    goal_y: float,
+    reach: float,
+) -> float:
+    if not is_open(nav, agent_type, goal_x, goal_y):
+        return math.inf
+    return trip_time(by_reference(nav), agent_type, x, y, point_goal(goal_x, goal_y, reach))

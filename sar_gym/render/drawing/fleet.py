@@ -1,0 +1,134 @@
+"""Draws the agents: where they are, what they carry, where they go and what is planned next."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+import pygame
+
+from sar_gym.render.drawing import glyphs, looks, sprites
+from sar_gym.render.drawing.layout import Layout
+from sar_gym.render.drawing.looks import INK, WHITE, Color, mix
+from sar_gym.render.drawing.sprites import HEADINGS, stamp, symbol
+from sar_gym.render.moment import Line, Moment
+from sar_gym.scenario.model import Point, Scenario
+from sar_gym.world.snapshot import AgentStatus
+
+MOST_PIPS = 5  # more passengers are shown as a number
+
+
+class Fleet:
+    def __init__(self, scenario: Scenario, layout: Layout, canvas: pygame.Surface) -> None:
+        self._layout, self._canvas, self._radius = layout, canvas, layout.symbol
+        self._types = list(scenario.agents.values())
+        self._looks = list(looks.agent_looks(scenario).values())
+        self._line_colors = [mix(look.color, INK, 0.12) for look in self._looks]
+        self._capacity = np.array([kind.water + kind.seats for kind in self._types])  # 0: a scout
+        self._cased = scenario.map.grid is not None  # a line needs a white edge on land cover
+
+    def draw_lines(self, moment: Moment) -> None:
+        """A solid line to each agent's target, and a dotted one through those planned after it."""
+        state, pixels = moment.state, self._layout.pixels
+        types = state.agent_type.tolist()
+        for agent, plan in moment.plans.items():
+            stops = pixels([state.agent_goal[agent], *plan]).tolist()
+            for start, end in itertools.pairwise(stops):
+                draw_dots(
+                    self._canvas, self._line_colors[types[agent]], start, end, self._radius / 4
+                )
+        bold = max(round(self._radius / 6), 1)
+        for agent, route in moment.routes.items():
+            color, points = self._line_colors[types[agent]], _thinned(pixels(route))
+            width = bold if self._capacity[types[agent]] else 1
+            strokes = [(WHITE, width + 2)] if self._cased and width == bold else []
+            for ink, thickness in [*strokes, (color, width)]:
+                for start, end in itertools.pairwise(points):
+                    pygame.draw.aaline(self._canvas, ink, start, end, thickness)
+            stamp(self._canvas, sprites.pill(2 * bold + 2, 2 * bold + 2, color), center=points[-1])
+
+    def draw_agents(self, moment: Moment, active: bool) -> None:
+        """The active agents, or else the wrecks and the scouts with nothing left to search."""
+        state = moment.state
+        metres = state.agent_xy.copy()
+        for agent, place in moment.robots.items():
+            metres[agent] = place
+        places, types = self._layout.pixels(metres).tolist(), state.agent_type.tolist()
+        capacity = self._capacity[state.agent_type]
+        working = state.agent_status == AgentStatus.WORKING
+        retired = (capacity == 0) & state.sector_searched.all()
+        chosen = np.flatnonzero((state.agent_type >= 0) & ((working & ~retired) == active))
+        chosen = chosen[np.argsort(capacity[chosen], kind="stable")]  # the largest on top
+        for agent in chosen.tolist():
+            (color, shape), place, radius = self._looks[types[agent]], places[agent], self._radius
+            if not working[agent]:
+                color = looks.WRECK
+            elif retired[agent]:  # pale and small, so that it passes for no victim
+                color, radius = mix(color, WHITE, 0.45), 0.75 * radius
+            if agent in moment.robots:
+                self._draw_footprint(place, color, moment.robot_radius)
+            heading = round(moment.headings.get(agent, 0) / math.tau * HEADINGS) % HEADINGS
+            stamp(self._canvas, symbol(glyphs.AGENTS[shape], color, radius, heading), center=place)
+            if not working[agent]:
+                stamp(self._canvas, symbol(glyphs.cross, INK, 0.8 * radius), center=place)
+                continue
+            if tank := self._types[types[agent]].water:
+                self._draw_tank(place, state.agent_water[agent] / tank)
+            self._draw_passengers(place, int(state.agent_load[agent]))
+        if active:
+            self._count_piles([places[agent] for agent in chosen[state.agent_task[chosen] == 0]])
+
+    def _count_piles(self, places: list[Point]) -> None:
+        """Agents do not collide, so those that wait at one spot hide each other."""
+        left = np.array(places).reshape(-1, 2)
+        while len(left):
+            x, y = left[-1].tolist()
+            pile = np.hypot(*(left - (x, y)).T) < 0.8 * self._radius
+            if (count := np.count_nonzero(pile)) > 1:
+                tag = sprites.tag(f"×{count}", max(0.7 * self._radius, 7))
+                stamp(self._canvas, tag, midleft=(x + self._radius, y))
+            left = left[~pile]
+
+    def _draw_footprint(self, place: Point, color: Color, metres: float) -> None:
+        radius = max(metres * self._layout.scale, 1.2 * self._radius)
+        pygame.draw.aacircle(self._canvas, mix(color, WHITE, 0.7), place, radius)
+        pygame.draw.aacircle(self._canvas, mix(color, INK, 0.4), place, radius, 1)
+
+    def _draw_tank(self, place: Point, share: float) -> None:
+        gauge = pygame.Rect(0, 0, round(1.7 * self._radius), max(round(0.45 * self._radius), 4))
+        gauge.midtop = round(place[0]), round(place[1] + 1.15 * self._radius)
+        self._canvas.fill(INK, gauge)
+        gauge.inflate_ip(-2, -2)
+        self._canvas.fill(WHITE, gauge)
+        gauge.width = math.ceil(gauge.width * min(share, 1))
+        self._canvas.fill(looks.WATER, gauge)
+
+    def _draw_passengers(self, place: Point, load: int) -> None:
+        x, bottom = place[0], round(place[1] - 1.1 * self._radius)
+        if load > MOST_PIPS:
+            number = sprites.tag(str(load), max(0.75 * self._radius, 7), looks.FOUND)
+            stamp(self._canvas, number, midbottom=(x, bottom))
+            return
+        side = max(round(0.6 * self._radius), 4)
+        for seat in range(load):
+            left = round(x - load * side / 2) + seat * side
+            pip = pygame.Rect(left, bottom - side, side + 1, side + 1)
+            self._canvas.fill(INK, pip)
+            self._canvas.fill(looks.FOUND, pip.inflate(-2, -2))
+
+
+def _thinned(points: Line) -> list[Point]:
+    """Without the corners that fall on one pixel, of which a route over a raster has hundreds."""
+    if len(points) > 2:
+        moved = np.diff(points[:-1] // 2, axis=0).any(axis=1)
+        points = points[np.concatenate([[True], moved, [True]])]
+    return [(x, y) for x, y in points.tolist()]
+
+
+def draw_dots(canvas: pygame.Surface, color: Color, start: Point, end: Point, size: float) -> None:
+    side = max(round(size), 2)
+    dot = sprites.pill(side, side, color)
+    count = int(math.dist(start, end) / (2.8 * side)) + 2
+    corners = (np.linspace(start, end, count) - side / 2).round().tolist()
+    canvas.fblits([(dot, corner) for corner in corners], pygame.BLEND_PREMULTIPLIED)

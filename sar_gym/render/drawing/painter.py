@@ -1,0 +1,130 @@
+"""Draws a Moment as a frame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pygame
+from numpy.typing import NDArray
+
+from sar_gym.render.drawing import glyphs, looks, sprites
+from sar_gym.render.drawing.backdrop import Backdrop
+from sar_gym.render.drawing.fleet import Fleet
+from sar_gym.render.drawing.layout import Layout
+from sar_gym.render.drawing.looks import INK, WHITE, mix
+from sar_gym.render.drawing.panels import Bar, Legend, scale_bar
+from sar_gym.render.drawing.sprites import stamp, symbol
+from sar_gym.render.moment import Moment
+from sar_gym.render.options import Options
+from sar_gym.scenario.geography import geography_of
+from sar_gym.scenario.model import Point, Scenario
+from sar_gym.world.snapshot import Snapshot, VictimStatus
+
+Frame = NDArray[np.uint8]  # (height, width, 3) RGB
+
+GUTTER = 8  # px between frames that stand side by side
+
+
+class Painter:
+    """Frames of one scenario at one width. Needs no display, and starts no part of SDL."""
+
+    def __init__(self, scenario: Scenario, options: Options) -> None:
+        legend = Legend(scenario, options.width, options.team_view)
+        self.layout = layout = Layout(scenario, options, legend.rows)
+        self._scenario, self._team_view = scenario, options.team_view
+        self._backdrop = Backdrop(geography_of(scenario), layout)
+        legend.draw(self._backdrop.surface, layout.legend)
+        self._bar = Bar(scenario, layout, options.caption)
+        self._scale_bar = scale_bar(layout, plate=scenario.map.grid is not None)
+        self._canvas = pygame.Surface(layout.size, depth=32)
+        self._fleet = Fleet(scenario, layout, self._canvas)
+
+        # Fires too small to see on this map are all enlarged alike, so they stay in proportion.
+        radii = [group.radius * layout.scale for group in scenario.fires.values()]
+        zoom = max(1.6 * layout.symbol / (max(radii, default=0) or math.inf), 1)
+        self._fire_radii = [min(zoom * radius, layout.map.width / 2) for radius in radii]
+
+    def paint(self, moment: Moment, note: str = "") -> pygame.Surface:
+        """The frame, on a surface that the next call draws over. `note` goes under the caption."""
+        state, canvas, layout = moment.state, self._canvas, self.layout
+        self._backdrop.update(state.sector_searched)
+        canvas.blit(self._backdrop.surface, (0, 0))
+        canvas.set_clip(layout.field)
+        stamp(canvas, self._scale_bar, bottomright=layout.map.move(-10, -6).bottomright)
+        self._fleet.draw_lines(moment)
+        self._fleet.draw_agents(moment, active=False)  # these stay put, and must hide nothing
+        self._draw_fires(state)
+        self._draw_stations()
+        self._draw_victims(state)
+        self._fleet.draw_agents(moment, active=True)
+        canvas.set_clip(None)
+        self._bar.draw(canvas, state, note)
+        return canvas
+
+    def _draw_fires(self, state: Snapshot) -> None:
+        groups = list(self._scenario.fires.values())
+        for slot in np.flatnonzero(state.fire_health).tolist():
+            x, y = self.layout.pixels(state.fire_xy[slot]).tolist()
+            group = state.fire_group[slot]
+            full = self._fire_radii[group]
+            pygame.draw.aacircle(self._canvas, mix(looks.FIRE, WHITE, 0.4), (x, y), round(full), 1)
+            radius = max(full * float(state.fire_health[slot]), 2)
+            grain = max(2 ** int(math.log2(radius)) / 32, 0.5)  # px: few large sprites to keep
+            stamp(self._canvas, sprites.fire(round(radius / grain) * grain), center=(x, y))
+            self._draw_needs(groups[group].needs, (x, y + radius))
+
+    def _draw_stations(self) -> None:
+        area, radius = self._scenario.map, max(1.35 * self.layout.symbol, 9)
+        for places, sprite in (
+            (area.bases, symbol(glyphs.base, looks.WATER, radius)),
+            (area.hospitals, symbol(glyphs.hospital, looks.FIRE, radius)),
+        ):
+            for place in places:
+                stamp(self._canvas, sprite, center=tuple(self.layout.pixels(place)))
+
+    def _draw_victims(self, state: Snapshot) -> None:
+        groups, radius = list(self._scenario.victims.values()), 0.68 * self.layout.symbol
+        colors = {VictimStatus.HIDDEN: looks.HIDDEN, VictimStatus.FOUND: looks.FOUND}
+        if self._team_view:
+            del colors[VictimStatus.HIDDEN]
+        for status, color in colors.items():
+            chosen = state.victim_status == status
+            places = self.layout.pixels(state.victim_xy[chosen]).tolist()
+            for (x, y), group in zip(places, state.victim_group[chosen].tolist(), strict=True):
+                stamp(self._canvas, symbol(glyphs.victim, color, radius), center=(x, y))
+                self._draw_needs(groups[group].needs, (x, y + radius))
+
+    def _draw_needs(self, skills: Sequence[str], above: Point) -> None:
+        if skills and self.layout.symbol >= 8:
+            tag = sprites.tag(" + ".join(skills), 9 * self.layout.unit)
+            stamp(self._canvas, tag, midtop=(above[0], above[1] + 3))
+
+
+def frame_size(scenario: Scenario, options: Options) -> tuple[int, int]:
+    """The size of a painter's frames, without the cost of making one."""
+    rows = Legend(scenario, options.width, options.team_view).rows
+    return Layout(scenario, options, rows).size
+
+
+def to_frame(*surfaces: pygame.Surface) -> Frame:
+    """A new array that holds the surfaces side by side."""
+    width = sum(surface.get_width() + GUTTER for surface in surfaces) - GUTTER
+    height = max(surface.get_height() for surface in surfaces)
+    frame = np.empty((height, width, 3), np.uint8)
+    blit_row(pygame.image.frombuffer(frame.data, (width, height), "RGB"), surfaces)
+    return frame
+
+
+def blit_row(target: pygame.Surface, surfaces: Sequence[pygame.Surface]) -> list[pygame.Rect]:
+    """Fill `target` with the surfaces, side by side in its middle. Returns where each is."""
+    width = sum(surface.get_width() + GUTTER for surface in surfaces) - GUTTER
+    if surfaces[0].get_size() != target.get_size():
+        target.fill(INK)
+    x, places = (target.get_width() - width) // 2, []
+    for surface in surfaces:
+        y = (target.get_height() - surface.get_height()) // 2
+        places.append(target.blit(surface, (x, y)))
+        x += surface.get_width() + GUTTER
+    return places

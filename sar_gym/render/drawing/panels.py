@@ -1,0 +1,162 @@
+"""The bar above the map and the legend under it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pygame
+
+from sar_gym.render.drawing import glyphs, looks, sprites
+from sar_gym.render.drawing.backdrop import shade, start_zone
+from sar_gym.render.drawing.fleet import draw_dots
+from sar_gym.render.drawing.layout import LEGEND_MARGIN, LEGEND_ROW, Layout, panel_unit
+from sar_gym.render.drawing.looks import PANEL_FAINT, PANEL_TEXT, Color
+from sar_gym.render.drawing.sprites import stamp, symbol, text
+from sar_gym.render.options import round_number
+from sar_gym.scenario.model import Scenario
+from sar_gym.world.snapshot import Snapshot, VictimStatus
+
+MARGIN = 14  # px at the standard width
+GOOD = (84, 214, 130)
+HOT = (255, 116, 92)
+
+Item = tuple[pygame.Surface, str]  # an icon and its meaning
+
+
+class _Placed(NamedTuple):
+    icon: pygame.Surface
+    label: pygame.Surface
+    x: float
+    row: int
+
+
+class Legend:
+    """What each symbol means, in as many rows as the width calls for."""
+
+    def __init__(self, scenario: Scenario, width: int, team_view: bool) -> None:
+        self._unit, self._width = panel_unit(width), width
+        movers, places = _legend_groups(scenario, self._unit, team_view)
+        self._placed = self._flow([movers, places])
+        if self._placed[-1].row > 1:
+            self._placed = self._flow([movers + places])
+        self.rows = self._placed[-1].row + 1
+
+    def _flow(self, groups: list[list[Item]]) -> list[_Placed]:
+        """Fill rows from the left. Each group starts a new one."""
+        placed, unit, row = [], self._unit, 0
+        for group in groups:
+            x = MARGIN * unit
+            for icon, name in group:
+                label = text(name, 12 * unit, PANEL_TEXT)
+                length = 28 * unit + label.get_width()
+                if x + length > self._width - MARGIN * unit / 2 and x > MARGIN * unit:
+                    x, row = MARGIN * unit, row + 1
+                placed.append(_Placed(icon, label, x, row))
+                x += length + 13 * unit
+            row += 1
+        return placed
+
+    def draw(self, canvas: pygame.Surface, area: pygame.Rect) -> None:
+        for icon, label, x, row in self._placed:
+            y = area.top + (LEGEND_MARGIN + (row + 0.5) * LEGEND_ROW) * self._unit
+            stamp(canvas, icon, center=(x + 12 * self._unit, y))
+            stamp(canvas, label, midleft=(x + 28 * self._unit, y))
+
+
+def _legend_groups(scenario: Scenario, unit: float, team_view: bool) -> list[list[Item]]:
+    def swatch(color: Color) -> pygame.Surface:
+        return sprites.pill(round(20 * unit), round(13 * unit), color)
+
+    fleet = looks.agent_looks(scenario)
+    movers = [(symbol(glyphs.AGENTS[s], c, 8 * unit), name) for name, (c, s) in fleet.items()]
+    if scenario.victims and not team_view:
+        movers.append((symbol(glyphs.victim, looks.HIDDEN, 7 * unit), "hidden victim"))
+    if scenario.victims:
+        movers.append((symbol(glyphs.victim, looks.FOUND, 7 * unit), "found victim"))
+    if scenario.fires:
+        movers.append((sprites.fire(8 * unit), "fire"))
+        movers.append((sprites.pill(round(18 * unit), round(5 * unit), looks.WATER), "water"))
+    line = sprites.pill(round(20 * unit), max(round(2 * unit), 1), PANEL_FAINT)
+    dots = pygame.Surface((round(24 * unit), round(6 * unit)), pygame.SRCALPHA)
+    draw_dots(dots, PANEL_FAINT, (3 * unit, 3 * unit), (21 * unit, 3 * unit), 3 * unit)
+    terrains = looks.terrain_looks(scenario)
+    unsearched = swatch(PANEL_TEXT).copy()
+    unsearched.blit(shade(unsearched.get_size(), 0.5 * unit), (0, 0))
+    places = [
+        (symbol(glyphs.base, looks.WATER, 7 * unit), "base"),
+        (symbol(glyphs.hospital, looks.FIRE, 7 * unit), "hospital"),
+        (start_zone((round(18 * unit), round(14 * unit)), 0.5 * unit, looks.WHITE), "start"),
+        *((swatch(look.color), name) for name, look in terrains.items()),
+        (unsearched, "unsearched"),
+        (line, "task"),
+        (dots, "planned"),
+    ]
+    return [movers, places]
+
+
+def scale_bar(layout: Layout, plate: bool) -> pygame.Surface:
+    """A line of a round length, with that length beside it. A `plate` lifts it off busy ground."""
+    metres = round_number(layout.map.width / 6 / layout.scale)
+    words = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    label = text(words, 10 * layout.unit, looks.INK, bold=True)
+    length, line = max(round(metres * layout.scale), 1), max(round(2 * layout.unit), 1)
+    sprite = pygame.Surface((length + label.get_width() + 5, label.get_height()), pygame.SRCALPHA)
+    middle = label.get_height() // 2
+    sprite.fill(looks.INK, (0, middle, length, line))
+    for x in (0, length - line):
+        sprite.fill(looks.INK, (x, middle - 2 * line, line, 3 * line))
+    stamp(sprite, label, topleft=(length + 5, 0))
+    if not plate:
+        return sprite
+    backing = sprites.pill(*sprite.get_rect().inflate(16 * layout.unit, 4).size, looks.WHITE).copy()
+    stamp(backing, sprite, center=backing.get_rect().center)
+    return backing
+
+
+def clock(seconds: float, time_limit: float) -> str:
+    """Tenths of a second for a short mission, and minutes for a long one."""
+    if time_limit < 1800:
+        return f"{seconds:.1f} s"
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+class Bar:
+    """The caption on the left; time, found, saved and burning on the right."""
+
+    def __init__(self, scenario: Scenario, layout: Layout, caption: str) -> None:
+        self._area, self._time_limit = layout.bar, scenario.rules.time_limit
+        self._unit = min(layout.unit, layout.bar.width / 560)
+        self._caption = caption or scenario.name
+
+    def draw(self, canvas: pygame.Surface, state: Snapshot, note: str) -> None:
+        people = len(state.victim_status)
+        found = np.count_nonzero(state.victim_status != VictimStatus.HIDDEN)
+        saved = np.count_nonzero(state.victim_status == VictimStatus.SAVED)
+        burning = np.count_nonzero(state.fire_health)
+        done = saved == people and not burning
+        time, longest_time = (clock(t, self._time_limit) for t in (state.time, self._time_limit))
+        everyone = f"{people}/{people}"
+        readings = [  # title, value, the widest that the value gets, colour
+            ("BURNING", str(burning), "000", HOT if burning else PANEL_TEXT),
+            ("SAVED", f"{saved}/{people}", everyone, GOOD if saved == people else PANEL_TEXT),
+            ("FOUND", f"{found}/{people}", everyone, PANEL_TEXT),
+            ("DONE IN" if done else "TIME", time, longest_time, GOOD if done else PANEL_TEXT),
+        ]
+        unit, middle = self._unit, self._area.centery
+        x = self._area.right - MARGIN * unit
+        for title, value, widest, color in readings:
+            label = text(title, 9.5 * unit, PANEL_FAINT, bold=True)
+            stamp(canvas, label, midright=(x, middle - 12 * unit))
+            stamp(canvas, text(value, 19 * unit, color, True), midright=(x, middle + 7 * unit))
+            room = max(label.get_width(), text(widest, 19 * unit, color, True).get_width())
+            x -= room + 18 * unit
+
+        canvas.set_clip((0, 0, x + 10 * unit, self._area.height))
+        caption = text(self._caption, 17 * unit, PANEL_TEXT, bold=True)
+        stamp(canvas, caption, midleft=(MARGIN * unit, middle - (8 * unit if note else 0)))
+        stamp(
+            canvas, text(note, 11 * unit, PANEL_FAINT), midleft=(MARGIN * unit, middle + 12 * unit)
+        )
+        canvas.set_clip(None)

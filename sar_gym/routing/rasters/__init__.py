@@ -1,0 +1,1 @@
+"""The router for rasters: hierarchical A* over a lattice, then any-angle smoothing."""

@@ -1,0 +1,162 @@
+"""Refuses worlds that cannot start, or that no planner could finish on some seed."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from sar_gym.compiled.records import Floats
+from sar_gym.scenario.cells import Cells
+from sar_gym.scenario.checks.consistency import groups, inside
+from sar_gym.scenario.checks.crowding import Crowd, overcrowded
+from sar_gym.scenario.checks.sight import check_sight
+from sar_gym.scenario.checks.water import check_water
+from sar_gym.scenario.geography import Geography, geography_of
+from sar_gym.scenario.mistake import Key, Mistake, suggest
+from sar_gym.scenario.model import (
+    ROBOT_SPACING,
+    FireGroup,
+    Point,
+    Scenario,
+    VictimGroup,
+)
+
+Group = VictimGroup | FireGroup
+
+
+def check_feasibility(scenario: Scenario) -> None:
+    tasks = {key: group for key, group in groups(scenario) if group.total}
+    if not tasks:
+        cure = "Give a group of victims or fires a count above 0."
+        raise Mistake(("victims",), f"there is no victim and no fire, so nothing to do. {cure}")
+    geography = geography_of(scenario)
+    _check_fleet(geography)
+    if scenario.map.grid is not None:
+        _warn_of_cut_off_depots(geography)
+    places = {}
+    for key, group in tasks.items():
+        _check_equipment(geography, key, group)
+        places[key] = _places(geography, key, group)
+    fires = {key: group for key, group in tasks.items() if isinstance(group, FireGroup)}
+    _check_fire_spacing(fires, places)
+    check_water(geography, fires)
+    check_sight(geography, {key: boxes for key, boxes in places.items() if key not in fires})
+
+
+def _check_fleet(geography: Geography) -> None:
+    agents = geography.scenario.agents
+    if not geography.fleet():
+        raise Mistake(("agents",), "the fleet is empty. Give an agent type a count above 0.")
+    robots = []
+    for name in geography.fleet(joiners=True):
+        if not geography.reachable(name).any():
+            cure = "Give it a speed above 0 on a terrain there, or move map.start."
+            if geography.scenario.map.grid is not None:
+                middle = np.mean(geography.scenario.map.start, axis=0).tolist()
+                cure = f"Its middle is {_place(geography, middle)}. {cure}"
+                cure += " Unless it is given, the start zone is the first base."
+            raise Mistake(("agents", name, "speed"), f"all of the start zone is closed. {cure}")
+        if agents[name].robot:
+            key = ("agents", name, "count")
+            robots.append(Crowd(key, agents[name].count, geography.starts(name), ROBOT_SPACING))
+    if crowd := overcrowded(robots):
+        total = sum(robot.things for robot in robots)
+        problem = f"{total} robots do not reliably fit the start zone {ROBOT_SPACING} m apart"
+        cure = f"Lower the count, enlarge map.start, or set agents.{crowd.key[1]}.robot to false."
+        raise Mistake(crowd.key, f"{problem}. {cure}")
+
+
+def _place(geography: Geography, point: Sequence[float]) -> str:
+    """A point, with what could close it to a type."""
+    (x, y), grid = point, geography.scenario.map.grid
+    words = f"{[round(x, 6), round(y, 6)]}, on {geography.terrain_at((x, y))!r}"
+    if grid is not None and grid.elevation is not None:
+        words += f" with a slope of {grid.slope[geography.cell_of((x, y))]:.0f}%"
+    return words
+
+
+def _warn_of_cut_off_depots(geography: Geography) -> None:
+    """Aircraft may still finish the mission. But on a real map it is more likely a slip."""
+    scenario = geography.scenario
+    for key, tool in (("bases", "water"), ("hospitals", "seats")):
+        users = [name for name in geography.fleet(True) if getattr(scenario.agents[name], tool)]
+        grounded = [name for name in users if not geography.reachable(name).all()]
+        for point in getattr(scenario.map, key):
+            if grounded and not any(geography.reaches_any(name, [point]) for name in grounded):
+                problem = f"no {' or '.join(grounded)} can get to {_place(geography, point)}"
+                logging.getLogger("sar_gym").warning(f"sar-gym: map.{key}: {problem}.")
+
+
+def _ever_works(scenario: Scenario, name: str) -> bool:
+    """False for a type with no agents, or whose agents all fail as the episode starts."""
+    joins = sum(event.join == name for event in scenario.events)
+    fails = sum(event.fail == name and event.time == 0 for event in scenario.events)
+    return scenario.agents[name].count + joins > fails
+
+
+def _check_equipment(geography: Geography, key: Key, group: Group) -> None:
+    """Some agent has the seat or the tank, the skills and the way to a hospital."""
+    scenario = geography.scenario
+    fleet = {name: kind for name, kind in scenario.agents.items() if _ever_works(scenario, name)}
+    tool = "water" if isinstance(group, FireGroup) else "seats"
+    equipped = [kind for kind in fleet.values() if getattr(kind, tool)]
+    if not equipped:
+        cure = f"Give `{tool}` to a type whose count is above 0, or remove the group."
+        raise Mistake(key, f"no working agent has {tool} for these. {cure}")
+    skills = dict.fromkeys(skill for kind in fleet.values() for skill in kind.skills)
+    cure = f"Add to the `skills` of a type that has {tool} and a count above 0."
+    for need in group.needs:
+        if need not in skills:
+            hint = f" {suggest(need, skills)}" if skills else ""
+            raise Mistake((*key, "needs"), f"no agent has the skill {need!r}. {cure}{hint}")
+    if not any(set(group.needs) <= set(kind.skills) for kind in equipped):
+        problem = f"no one agent has {tool} and {' and '.join(map(repr, group.needs))}"
+        raise Mistake((*key, "needs"), f"{problem}. {cure}")
+    if not any(geography.can_serve(name, group) for name in fleet):
+        problem = f"no agent that can carry victims.{key[1]} can get to a hospital"
+        if scenario.map.grid is not None and scenario.map.hospitals:
+            problem += f". The first is at {_place(geography, scenario.map.hospitals[0])}"
+        raise Mistake(("map", "hospitals"), f"{problem}. Put one on terrain that it can reach.")
+
+
+def _places(geography: Geography, key: Key, group: Group) -> Floats:
+    """The boxes in which the group's tasks may lie; a fixed place is a box with no area."""
+    if group.at:
+        servable = geography.servable(group, geography.fleet(joiners=True))
+        for point in group.at:
+            _check_fixed_place(geography, (*key, "at"), group, point, servable)
+        return np.tile(group.at, 2)
+    boxes = geography.placements(group)
+    if len(boxes):
+        return boxes
+    if group.on and not len(geography.boxes(geography.cells_of(group.on), group.region)):
+        problem = f"there is no {' or '.join(group.on)} in the group's region"
+        raise Mistake((*key, "on"), f"{problem}. Name another terrain, or change `region`.")
+    cure = "Change `region` or `on`, or give such a type a speed on the terrain in the way."
+    raise Mistake((*key, "region"), f"no agent that can serve these can reach any of it. {cure}")
+
+
+def _check_fixed_place(
+    geography: Geography, key: Key, group: Group, point: Point, servable: Cells
+) -> None:
+    terrain = geography.terrain_at(point)
+    if not servable[geography.cell_of(point)]:
+        problem = f"no agent that can serve these can reach {_place(geography, point)}"
+        cure = "Move it, or give such a type a speed on the terrain in the way."
+        raise Mistake(key, f"{problem}. {cure}")
+    if isinstance(group, FireGroup):
+        return  # its region and terrains say where it spreads
+    if group.region and not inside(point, group.region):
+        raise Mistake(key, f"{list(point)} is outside the group's `region`. Remove one of the two.")
+    if group.on and terrain not in group.on:
+        raise Mistake(key, f"{list(point)} is on {terrain!r}, not in `on`. Remove one of the two.")
+
+
+def _check_fire_spacing(fires: dict[Key, FireGroup], places: dict[Key, Floats]) -> None:
+    crowds = [Crowd(key, f.total, places[key], f.spacing, bool(f.at)) for key, f in fires.items()]
+    if crowd := overcrowded(crowds):
+        problem = f"the region is too small to keep {crowd.things} reliably apart from all fires"
+        cure = "Lower `spacing` or `count`, or enlarge `region`."
+        raise Mistake((*crowd.key, "spacing"), f"{problem}. {cure}")

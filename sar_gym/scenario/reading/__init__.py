@@ -1,0 +1,1 @@
+"""The scenario file's format: from text to tables to data, and back."""

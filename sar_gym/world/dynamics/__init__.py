@@ -1,0 +1,1 @@
+"""How the state events: the start of an episode, and the phases of a tick."""

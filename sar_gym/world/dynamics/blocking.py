@@ -1,0 +1,23 @@
+"""Targets masked from outside, as for a robot whose way is blocked for good."""
+
+from __future__ import annotations
+
+from sar_gym.model.static import HOSPITAL, VICTIM, StaticData, actions_of
+from sar_gym.world.dynamics.events import put_down
+from sar_gym.world.dynamics.service import release
+from sar_gym.world.dynamics.targets import is_servable
+from sar_gym.world.state import NEVER, State
+
+
+def set_blocked(static: StaticData, state: State, index: int, action: int, blocked: bool) -> None:
+    agent = state.agents[index]
+    state.blocked[index, action] = blocked
+    hospitals = actions_of(static, HOSPITAL)
+    agent.stranded = not any(is_servable(static, state, index, place) for place in hospitals)
+    fetching = state.tasks[agent.task].sort == VICTIM
+    if state.blocked[index, agent.task] or (agent.stranded and fetching):
+        release(state, index)
+    if agent.stranded and agent.load:
+        put_down(static, state, index)
+    if not blocked and agent.wake == NEVER:
+        agent.wake = state.mission.next_wake = 0

@@ -1,0 +1,90 @@
+"""Agents find victims and search sectors."""
+
+from __future__ import annotations
+
+from sar_gym.compiled.jit import helper, inlined
+from sar_gym.model.static import SECTOR, VICTIM, Parameters, StaticData, action_of, actions_of
+from sar_gym.routing.graph import Grid
+from sar_gym.routing.terrain import length
+from sar_gym.world.dynamics.targets import close, open_task
+from sar_gym.world.hidden import NOBODY
+from sar_gym.world.log import Happening, log_event
+from sar_gym.world.state import FOUND, HIDDEN, WORKING, Agent, State
+
+# An agent only nears its viewpoint, so a sector that just fits must count a hair early.
+_GENEROUS = 1 + 1e-9
+
+
+@inlined
+def sector_at(params: Parameters, grid: Grid, x: float, y: float) -> tuple[int, int]:
+    """The column and row of the sector under a point, or nearest to it."""
+    column = min(max((x - grid.left) / params.sector, 0.0), params.sector_columns - 1.0)
+    row = min(max((y - grid.bottom) / params.sector, 0.0), params.sector_rows - 1.0)
+    return int(column), int(row)
+
+
+@inlined
+def sense(static: StaticData, state: State) -> None:
+    if state.mission.found == len(state.victims):
+        return
+    seen = False
+    for agent in state.agents:
+        if agent.clearance <= 0 and agent.status == WORKING:
+            seen |= _look(static, state, agent)
+    if seen:
+        _report(static, state)
+
+
+@helper
+def _look(static: StaticData, state: State, agent: Agent) -> bool:
+    """Scan the sectors around the agent, and work out how far it can go before it must again."""
+    params, grid = static.params, static.nav.grid
+    sight = static.types[agent.type].sight * _GENEROUS
+    nearest = sight + params.sector / 4  # m to the next thing to see, as far as this scan tells
+    left, bottom = sector_at(params, grid, agent.x - nearest, agent.y - nearest)
+    right, top = sector_at(params, grid, agent.x + nearest, agent.y + nearest)
+    seen = False
+    for row in range(bottom, top + 1):
+        for index in range(
+            row * params.sector_columns + left, row * params.sector_columns + right + 1
+        ):
+            if state.tasks[action_of(static, SECTOR, index)].open:
+                box = static.sectors[index]
+                farthest = length(
+                    abs(box.x - agent.x) + box.half_width, abs(box.y - agent.y) + box.half_height
+                )
+                if farthest <= sight:
+                    close(state, action_of(static, SECTOR, index))
+                    state.mission.unsearched -= 1
+                else:
+                    nearest = min(nearest, farthest)
+            person = state.first_hidden[index]
+            while person != NOBODY:
+                victim = state.victims[person]
+                if victim.status == HIDDEN:
+                    distance = length(victim.x - agent.x, victim.y - agent.y)
+                    if distance <= sight:
+                        victim.seen = seen = True
+                    else:
+                        nearest = min(nearest, distance)
+                person = victim.neighbour
+    agent.clearance = nearest - sight * _GENEROUS
+    return seen
+
+
+@helper
+def _report(static: StaticData, state: State) -> None:
+    mission = state.mission
+    for person in range(len(state.victims)):
+        victim = state.victims[person]
+        if victim.seen:
+            victim.status, victim.seen = FOUND, False
+            victim.action = action_of(static, VICTIM, mission.found)
+            mission.found += 1
+            state.tasks[victim.action].victim = person
+            open_task(static, state, victim.action, victim.group, victim.x, victim.y)
+            log_event(state, Happening.FOUND, NOBODY, victim.action, 1.0)
+    if mission.found == len(state.victims):
+        mission.unsearched = 0
+        for action in actions_of(static, SECTOR):
+            close(state, action)
