@@ -108,7 +108,7 @@ def demand_at(task: Task, demand: float, seconds: float) -> float:
 @inlined
 def tries_to_spread(demand: float, cooldown: float) -> bool:
     """For a fire that can spread. `cooldown` is what is left of its `spread_interval`."""
-    return (demand >= 1) & (cooldown <= 0)
+    return demand >= 1 and cooldown <= 0
 
 
 @inlined

@@ -10,7 +10,16 @@ from numpy.typing import NDArray
 from sar_gym.compiled.jit import COMPILED, helper, inlined
 from sar_gym.compiled.records import Floats32
 from sar_gym.model.columns import AGENT, BOUND, MISSION, TASK
-from sar_gym.model.static import BASE, FIRE, FIRST_TASK, HOSPITAL, SECTOR, VICTIM, WAIT, StaticData
+from sar_gym.model.static import (
+    BASE,
+    FIRE,
+    HOSPITAL,
+    SECTOR,
+    VICTIM,
+    WAIT,
+    StaticData,
+    action_of,
+)
 from sar_gym.routing.travel import trip_time
 from sar_gym.world.dynamics.targets import goal_of, has_means, is_servable
 from sar_gym.world.hidden import NOBODY
@@ -50,19 +59,21 @@ def observe(static: StaticData, state: State, out: ObservationArrays) -> None:
     mask[WAIT] = tasks[WAIT, TASK.allowed] = tasks[WAIT, TASK.wait] = tasks[WAIT, TASK.servable] = 1
     tasks[WAIT, TASK.travel] = _duration(per, params.wait_ticks * params.tick)
     demand, end = 0.0, params.actions if mission.unsearched else static.first_action[SECTOR]
-    for action in range(FIRST_TASK, end):
-        if state.tasks[action].open:
-            demand += _describe_task(static, state, per, state.tasks[action], tasks[action])
-            if mission.asked != NOBODY:
-                mask[action] = _describe_trip(static, state, per, action, tasks[action])
+    asked = mission.asked
+    for action, task in enumerate(state.tasks[:end]):
+        if task.open:
+            row = tasks[action]
+            demand += _describe_task(static, state, per, task, row)
+            if asked != NOBODY and is_servable(static, state, asked, action):
+                mask[action] = _describe_trip(static, state, per, state.agents[asked], task, row)
     for index, agent in enumerate(state.agents):
         if agent.status != ABSENT:
             _describe_agent(static, mission, per, agent, agents[index])
         if agent.task != WAIT:
             _add_claim(agents[index], tasks[agent.task])
     _describe_mission(static, state, demand, out.mission)
-    if mission.asked != NOBODY:
-        _describe_asked(agents[mission.asked], out.mission)
+    if asked != NOBODY:
+        _describe_asked(agents[asked], out.mission)
 
 
 @inlined
@@ -120,11 +131,10 @@ def _describe_task(
 
 
 @inlined
-def _describe_trip(static: StaticData, state: State, per: _Per, action: int, row: Floats32) -> bool:
+def _describe_trip(
+    static: StaticData, state: State, per: _Per, agent: Agent, task: TaskState, row: Floats32
+) -> bool:
     """The columns that depend on who is asked. Returns whether the action is allowed."""
-    if not is_servable(static, state, state.mission.asked, action):
-        return False
-    task, agent = state.tasks[action], state.agents[state.mission.asked]
     seconds = trip_time(static.nav, agent.type, agent.x, agent.y, goal_of(static, agent.type, task))
     allowed = has_means(static, agent, task)
     row[TASK.allowed], row[TASK.servable], row[TASK.travel] = allowed, 1, _duration(per, seconds)
@@ -133,6 +143,7 @@ def _describe_trip(static: StaticData, state: State, per: _Per, action: int, row
     elif task.sort == HOSPITAL:
         row[TASK.need] = agent.load * per.seat
     elif task.sort != SECTOR:
+        action = action_of(static, task.sort, task.slot)
         row[TASK.onward] = _duration(per, state.onward[agent.type, action])
     return allowed
 

@@ -20,15 +20,15 @@ DIRECTIONS = 8  # tried for one spread
 
 @inlined
 def burn(static: StaticData, state: State) -> None:
-    due, left, ticks = False, state.mission.burning, state.mission.ticks
-    for action in actions_of(static, FIRE):
+    due, left, tick = False, state.mission.burning, static.params.tick
+    for task in state.tasks[action_of(static, FIRE, 0) :]:
         if left == 0:
             break
-        task = state.tasks[action]
         if task.open:
             left -= 1
-            task.demand = demand_at(task, task.demand, static.params.tick)
-            due |= tries_to_spread(task.demand, state.fires[task.slot].next_try - ticks)
+            task.demand = demand_at(task, task.demand, tick)
+            if tries_to_spread(task.demand, state.fires[task.slot].next_try - state.mission.ticks):
+                due = True
     if due:
         _spread(static, state)
 

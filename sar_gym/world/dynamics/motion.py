@@ -67,15 +67,22 @@ def _next_corner(nav: NavigationGraph, agent: Agent, ahead: Floats) -> tuple[flo
 
 
 @inlined
+def move_straight(agent: Agent, tick: float, gain: float) -> bool:
+    """The usual tick, in which nothing but the place changes. False if `move` must do this one."""
+    metres = min(agent.speed * tick, agent.left * gain)
+    if agent.needs_route or agent.done + metres * agent.per_metre >= agent.until:
+        return False
+    _advance(agent, metres)
+    return True
+
+
+@helper
 def move(nav: NavigationGraph, state: State, index: int) -> None:
-    agent = state.agents[index]
+    agent, ahead = state.agents[index], state.corners[index]
     if agent.needs_route:
-        _set_out(nav, agent, state.corners[index])
-    metres = min(agent.speed * nav.grid.tick, agent.left * nav.grid.gain)
-    if agent.done + metres * agent.per_metre < agent.until:
-        _advance(agent, metres)
-    else:
-        _move_over_borders(nav, agent, state.corners[index])
+        _set_out(nav, agent, ahead)
+    if not move_straight(agent, nav.grid.tick, nav.grid.gain):
+        _move_over_borders(nav, agent, ahead)
 
 
 @inlined

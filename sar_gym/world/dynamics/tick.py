@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from sar_gym.compiled.jit import helper, inlined
-from sar_gym.model.static import SECTOR, WAIT, Parameters, StaticData
+from sar_gym.model.static import SECTOR, WAIT, StaticData
 from sar_gym.world.dynamics.events import apply_events, event_is_due
 from sar_gym.world.dynamics.fire import burn
-from sar_gym.world.dynamics.motion import move
+from sar_gym.world.dynamics.motion import move, move_straight
 from sar_gym.world.dynamics.sensing import sense
 from sar_gym.world.dynamics.service import ask_next, finish_task, release
 from sar_gym.world.hidden import NOBODY, HiddenData
@@ -27,7 +27,7 @@ def run(static: StaticData, hidden: HiddenData, state: State, least: int, most: 
     state.mission.asked = NOBODY
 
 
-@helper
+@inlined
 def tick(static: StaticData, hidden: HiddenData, state: State) -> None:
     state.mission.ticks += 1
     anyone_there = _move_all(static, state)
@@ -42,19 +42,20 @@ def tick(static: StaticData, hidden: HiddenData, state: State) -> None:
 
 
 @inlined
-def _within_reach(params: Parameters, agent: Agent) -> bool:
+def _is_within(reach: float, agent: Agent) -> bool:
     dx, dy = agent.goal_x - agent.x, agent.goal_y - agent.y
-    return dx * dx + dy * dy <= params.reach * params.reach
+    return dx * dx + dy * dy <= reach * reach
 
 
 @inlined
 def _move_all(static: StaticData, state: State) -> bool:
+    seconds, gain, reach = static.params.tick, static.nav.grid.gain, static.params.reach
     anyone_there = False
     for index, agent in enumerate(state.agents):
         if agent.task != WAIT:
-            if not agent.driven:
+            if not (agent.driven or move_straight(agent, seconds, gain)):
                 move(static.nav, state, index)
-            anyone_there |= _within_reach(static.params, agent)
+            anyone_there |= _is_within(reach, agent)
     return anyone_there
 
 
@@ -63,7 +64,7 @@ def _serve_all(static: StaticData, state: State) -> None:
     for index in range(len(state.agents)):
         agent = state.agents[index]
         task = state.tasks[agent.task]
-        if task.open and task.sort != SECTOR and _within_reach(static.params, agent):
+        if task.open and task.sort != SECTOR and _is_within(static.params.reach, agent):
             finish_task(static, state, index)
 
 
