@@ -2,8 +2,8 @@
 
 from planners.base import Planner
 from planners.lookahead.replanner import Replanner
+from planners.observation.situation import Situation
 from planners.registry import PLANNERS, make_planner
 from planners.schedule import Schedule, Visit
-from planners.situation import Situation
 
 __all__ = ["PLANNERS", "Planner", "Replanner", "Schedule", "Situation", "Visit", "make_planner"]

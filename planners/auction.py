@@ -8,12 +8,10 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from planners.lookahead.itineraries import Itineraries
+from planners.lookahead.construction import Construction
 from planners.lookahead.replanner import Replanner
+from planners.observation.situation import Situation
 from planners.schedule import Plan
-from planners.situation import Situation
 from sar_gym.compiled.records import Floats
 
 _SOON = 3.0  # times the quickest bid: about when that bidder could be back with a second load
@@ -21,35 +19,36 @@ _SOON = 3.0  # times the quickest bid: about when that bidder could be back with
 
 class Auction(Replanner):
     def plan(self, situation: Situation) -> Plan:
-        return hold_auction(Itineraries(self.briefing, situation)).finish()
+        return hold_auction(Construction(self.briefing, situation)).finish()
 
 
-def hold_auction(fleet: Itineraries) -> Itineraries:
+def hold_auction(fleet: Construction) -> Construction:
     """Fires go first, because they grow and victims can wait."""
     _sell_fires(fleet)
     _sell_victims(fleet)
     return fleet
 
 
-def _sell_fires(fleet: Itineraries) -> None:
+def _sell_fires(fleet: Construction) -> None:
     """Load by load. One load holds each fire that would soon spread; then the smallest go first."""
-    for fire in sorted(fleet.fires, key=lambda fire: fleet.outlook(fire).spreads_at):
-        outlook, bids = fleet.outlook(fire), fleet.pour_times(fire)
-        if not outlook.pours and outlook.spreads_at < _SOON * bids.min():
+    for fire in sorted(fleet.open_tasks(fleet.fires), key=fleet.spreads_at):
+        bids, unserved = fleet.times(fire), not fleet.solution.outcomes[fire].deliveries
+        if unserved and fleet.spreads_at(fire) < _SOON * bids.min():
             _sell(fleet, fire, bids)
-    for fire in sorted(fleet.fires, key=lambda fire: fleet.outlook(fire).need):
-        while fleet.outlook(fire).need and _sell(fleet, fire, fleet.pour_times(fire)):
+    for fire in sorted(fleet.fires, key=fleet.need):
+        while fleet.left[fire] and _sell(fleet, fire, fleet.times(fire)):
             pass
 
 
-def _sell_victims(fleet: Itineraries) -> None:
-    """The hardest first, so that the easy ones are left to even out the lists."""
-    victims = np.flatnonzero(fleet.waiting).tolist()
-    for victim in sorted(victims, key=lambda victim: -fleet.rescue_times(victim).min()):
-        _sell(fleet, victim, fleet.rescue_times(victim))
+def _sell_victims(fleet: Construction) -> None:
+    """The hardest first, so that the easy ones are left to even out the routes."""
+    for victim in sorted(
+        fleet.open_tasks(fleet.victims), key=lambda site: -fleet.times(site).min()
+    ):
+        _sell(fleet, victim, fleet.times(victim))
 
 
-def _sell(fleet: Itineraries, task: int, bids: Floats) -> bool:
+def _sell(fleet: Construction, task: int, bids: Floats) -> bool:
     """False if nobody bids."""
     winner = int(bids.argmin())
     if bids[winner] == math.inf:

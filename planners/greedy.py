@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from planners.base import Planner
-from planners.scouting import unclaimed_sectors
+from planners.observation.decoder import Decoded
 from sar_gym.model.columns import MISSION, TASK, Observation
 from sar_gym.model.static import WAIT
 
@@ -27,7 +27,7 @@ class Greedy(Planner):
         if not choices.any():
             choices = allowed & refill
         if not choices.any():
-            choices = unclaimed_sectors(self.briefing, observation)
+            choices = Decoded(self.briefing, observation).unclaimed_sectors()
         if not choices.any():
             return WAIT
         return int(np.where(choices, tasks[TASK.travel], np.inf).argmin())

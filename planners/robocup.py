@@ -13,10 +13,10 @@ import numpy as np
 from scipy.cluster.vq import kmeans2
 from scipy.optimize import linear_sum_assignment
 
-from planners.lookahead.itineraries import Itineraries
+from planners.lookahead.construction import Construction
 from planners.lookahead.replanner import Replanner
+from planners.observation.situation import Situation
 from planners.schedule import Plan
-from planners.situation import Situation
 from sar_gym.compiled.records import Floats
 
 Cluster = list[int]  # sites: all fires or all victims
@@ -24,13 +24,14 @@ Cluster = list[int]  # sites: all fires or all victims
 
 class RoboCup(Replanner):
     def plan(self, situation: Situation) -> Plan:
-        fleet = Itineraries(self.briefing, situation)
-        fires, victims = list(fleet.fires), np.flatnonzero(fleet.waiting).tolist()
+        fleet = Construction(self.briefing, situation)
+        fires, victims = fleet.fires, fleet.open_tasks(fleet.victims)
+        tanks, seats = fleet.capabilities["water"], fleet.capabilities["seats"]
         for clusters in (
-            k_means(fleet.places, fires, int(np.count_nonzero(fleet.tank))),
-            k_means(fleet.places, victims, math.ceil(len(victims) / fleet.seats.max(initial=1))),
+            k_means(fleet.places, fires, int(np.count_nonzero(tanks))),
+            k_means(fleet.places, victims, math.ceil(len(victims) / seats.max(initial=1))),
         ):
-            while clusters := [c for c in clusters if _open_tasks(fleet, c)]:
+            while clusters := [c for c in clusters if fleet.open_tasks(c)]:
                 if not _match(fleet, clusters):
                     break
         return fleet.finish()
@@ -52,9 +53,9 @@ def k_means(places: Floats, sites: list[int], count: int) -> list[Cluster]:
     return [np.array(sites)[labels == label].tolist() for label in np.unique(labels)]
 
 
-def _match(fleet: Itineraries, clusters: list[Cluster]) -> bool:
+def _match(fleet: Construction, clusters: list[Cluster]) -> bool:
     """Give each cluster one carrier's load. False if nobody can serve any."""
-    costs = np.column_stack([_times(fleet, _open_tasks(fleet, c)).min(axis=0) for c in clusters])
+    costs = np.column_stack([_times(fleet, fleet.open_tasks(c)).min(axis=0) for c in clusters])
     possible = np.isfinite(costs)
     if not possible.any():
         return False
@@ -62,7 +63,7 @@ def _match(fleet: Itineraries, clusters: list[Cluster]) -> bool:
     pairs = zip(*linear_sum_assignment(np.where(possible, costs, forbidden)), strict=True)
     matched: list[int] = []
     for carrier, index in sorted(pairs, key=lambda pair: costs[pair]):
-        tasks = _open_tasks(fleet, clusters[index])
+        tasks = fleet.open_tasks(clusters[index])
         # The method finds every cluster a carrier, even one that the others would overtake.
         rival = _times(fleet, tasks)[:, matched].min(initial=math.inf)
         if costs[carrier, index] < rival:
@@ -71,9 +72,9 @@ def _match(fleet: Itineraries, clusters: list[Cluster]) -> bool:
     return True
 
 
-def _serve(fleet: Itineraries, carrier: int, cluster: Cluster) -> None:
+def _serve(fleet: Construction, carrier: int, cluster: Cluster) -> None:
     """The nearest task of the cluster, and the next, until the tank is empty or the seats full."""
-    while tasks := _open_tasks(fleet, cluster):
+    while tasks := fleet.open_tasks(cluster):
         times = _times(fleet, tasks)[:, carrier]
         if times.min() == math.inf:
             return
@@ -83,13 +84,6 @@ def _serve(fleet: Itineraries, carrier: int, cluster: Cluster) -> None:
             return
 
 
-def _open_tasks(fleet: Itineraries, cluster: Cluster) -> list[int]:
-    if cluster[0] in fleet.fires:
-        return [fire for fire in cluster if fleet.outlook(fire).need]
-    return [victim for victim in cluster if fleet.waiting[victim]]
-
-
-def _times(fleet: Itineraries, tasks: list[int]) -> Floats:
+def _times(fleet: Construction, tasks: list[int]) -> Floats:
     """(tasks, carriers) when each could be done."""
-    when = fleet.pour_times if tasks[0] in fleet.fires else fleet.rescue_times
-    return np.array([when(task) for task in tasks])
+    return np.array([fleet.times(task) for task in tasks])

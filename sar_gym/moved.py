@@ -44,7 +44,8 @@ _MOVES = (
         "comparison folder journal paper plots records report summary versions",
     ),
     ("benchmarks", "benchmarks.output", "files table text"),
-    ("planners", "planners.lookahead", "replanner itineraries sweep"),
+    ("planners", "planners.lookahead", "replanner sweep solver"),
+    ("planners", "planners.observation", "decode:decoder situation:decoder"),
     ("sar_gym.world", "sar_gym.routing", "roads:graph terrain travel"),
 )
 MOVED = {

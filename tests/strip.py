@@ -1,6 +1,6 @@
 """Worlds along one line, whose times can be worked out by hand."""
 
-from planners.situation import read_situation
+from planners.observation.decoder import read_situation
 from sar_gym.scenario import Scenario
 from sar_gym.world.world import World
 

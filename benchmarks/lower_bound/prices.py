@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.lower_bound.relaxation import Problem
 from benchmarks.lower_bound.routes import NO_LABEL, Label, dearest_routes
-from planners.solver import run_on_one_thread
+from planners.lookahead.solver import run_on_one_thread
 from sar_gym.compiled.records import Floats, Ints, Rows, column
 from sar_gym.model.static import FIRE, HOSPITAL
 

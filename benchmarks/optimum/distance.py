@@ -17,7 +17,8 @@ from benchmarks.experiments.jobs import make_env
 from benchmarks.lower_bound import lower_bound
 from benchmarks.output.table import BLANK, Table
 from planners.milp.solve import UNLIMITED, solve_mission
-from planners.situation import Situation, read_situation
+from planners.observation.decoder import read_situation
+from planners.observation.situation import Situation
 from sar_gym.compiled.records import Floats
 from sar_gym.scenario.loader import load_scenario
 from sar_gym.world.log import Entry, Happening

@@ -14,7 +14,7 @@ from benchmarks.experiments.jobs import make_env
 from benchmarks.output.table import BLANK, Table, figure
 from planners import make_planner
 from planners.milp.solve import UNLIMITED, solve_mission
-from planners.situation import read_situation
+from planners.observation.decoder import read_situation
 from sar_gym.scenario.loader import load_scenario
 from sar_gym.scenario.model import Scenario
 

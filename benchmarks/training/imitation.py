@@ -16,9 +16,9 @@ from benchmarks.training.policy import UNLISTED, TaskPolicy
 from benchmarks.training.recipe import Recipe
 from benchmarks.training.reinforcement import time_unit
 from planners import Planner, Replanner
-from planners.decode import is_scout, mission_time
 from planners.learned.features import Features, features_of
 from planners.learned.planner import Learned
+from planners.observation.decoder import Decoded
 from sar_gym.model.columns import Observation
 from sar_gym.shaping import work_left
 
@@ -51,7 +51,7 @@ class Lesson:
         self._overruled = False
 
     def act(self, observation: Observation) -> int:
-        carrier = not is_scout(observation)
+        carrier = not Decoded(self.teacher.briefing, observation).asked_is_scout
         if carrier and self._overruled and isinstance(self.teacher, Replanner):
             self.teacher.replan(observation)  # its plan assumed that it was obeyed
         label = int(self.teacher.act(observation))
@@ -109,7 +109,7 @@ class Imitation:
         examples = []
         for index in random.permutation(episode.steps)[:_MOST_DECISIONS]:
             observation, label = lesson.labelled[index]
-            seconds = mission_time(self.briefing, observation) - episode.makespan
+            seconds = Decoded(self.briefing, observation).time - episode.makespan
             if self.recipe.shaping:
                 seconds -= work_left(self.briefing, observation)
             examples.append(Example(observation, label, seconds / time_unit(self.briefing)))

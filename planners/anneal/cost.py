@@ -1,33 +1,36 @@
-"""What a plan costs, in seconds."""
+"""The objective of the search, in seconds: the mission's cost, smoothed."""
 
 from __future__ import annotations
 
-from planners.anneal.draft import Draft
-from planners.anneal.problem import Problem
-from sar_gym.compiled.jit import helper
+from math import sqrt
 
-_POWER = 16  # of the norm that stands in for the makespan
+from planners.evaluator.instance import Instance, sites_of
+from planners.evaluator.solution import Solution
+from sar_gym.compiled.jit import helper
+from sar_gym.model.static import FIRE
+from sar_gym.model.tasks import mission_cost
+
 _MEAN_END = 0.05  # weight of the routes' mean end, which frees carriers for what comes
 _MEAN_BURN = 0.04  # and of the mean time for which a fire burns, which makes failures cheaper
 
 
 @helper
-def route_cost(draft: Draft) -> float:
-    """The makespan, softened so that it pays to shorten any of the last routes to end."""
+def route_cost(solution: Solution) -> float:
+    """The 16-norm stands in for the makespan, so that it pays to shorten any of the last routes."""
     powers = total = 0.0
-    for route in draft.routes:
-        powers, total = powers + route.end**_POWER, total + route.end
-    return powers ** (1 / _POWER) + _MEAN_END * total / len(draft.routes)
+    for route in solution.routes:
+        powers, total = powers + route.end**16, total + route.end
+    norm = sqrt(sqrt(sqrt(sqrt(powers))))  # quicker than a power
+    return mission_cost(norm) + _MEAN_END * total / len(solution.routes)
 
 
 @helper
-def job_cost(problem: Problem, draft: Draft) -> float:
-    """A little for fires that burn long, and more than any route for a job that is left undone."""
-    terms, cost = problem.terms, 0.0
-    for site in range(terms.first_victim, terms.sites):
-        outcome = draft.outcomes[site]
-        if site >= terms.first_fire:
-            cost += _MEAN_BURN * outcome.time / (terms.sites - terms.first_fire)
+def task_cost(instance: Instance, solution: Solution) -> float:
+    """A little for fires that burn long, and more than any route for a task that is left undone."""
+    burning = undone = 0.0
+    for site, outcome in enumerate(solution.outcomes):
+        burning += outcome.time
         if outcome.left > 0:
-            cost += terms.time_limit * (1 + outcome.left / problem.places[site].need)
-    return cost
+            undone += 1 + outcome.left / instance.sites[site].demand
+    fires = max(len(sites_of(instance, FIRE)), 1)
+    return _MEAN_BURN * burning / fires + instance.options.time_limit * undone

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.decode import agent_tasks, missing_victims
+from planners.observation.decoder import Decoded, Guessed
 from planners.schedule import Visit
 from sar_gym.compiled.records import Flags, column
 from sar_gym.model.briefing import Briefing
-from sar_gym.model.columns import TASK, Observation
-from sar_gym.model.static import FIRST_VICTIM_GROUP
+from sar_gym.model.static import FIRST_VICTIM_GROUP, HOSPITAL, VICTIM
 
 
 class Guess(NamedTuple):
@@ -44,40 +43,32 @@ class Guesses:
     def clear(self) -> None:
         self._slots, self._searching = {}, False
 
-    def add_to(self, observation: Observation, rng: np.random.Generator) -> Observation:
-        """The observation as it would be if the guesses had been found."""
-        briefing, tasks = self._briefing, observation["tasks"].copy()
-        first_sector = briefing.actions.sectors.start
-        unsearched = tasks[first_sector:, TASK.sector] > 0
-        self._renew(missing_victims(briefing, observation), unsearched, rng)
-        self._searching = bool(agent_tasks(briefing, observation).max() >= first_sector)
-        for action, guess in self._slots.items():
-            task = tasks[action]
-            task[TASK.victim] = task[TASK.servable] = 1
-            place = np.subtract((guess.x, guess.y), briefing.centre)
-            task[TASK.x], task[TASK.y] = place / briefing.units.metres
-            task[TASK.group] = (FIRST_VICTIM_GROUP + guess.group) / len(briefing.static.groups)
-        return observation | {"tasks": tasks}
+    def renew(self, seen: Decoded, rng: np.random.Generator) -> Guessed:
+        self._redraw(seen.missing, seen.unsearched, rng)
+        self._searching = bool(seen.searching.any())
+        return {
+            action: (FIRST_VICTIM_GROUP + g.group, g.x, g.y) for action, g in self._slots.items()
+        }
 
-    def real_calls(self, visits: list[Visit], loaded: bool) -> list[Visit]:
+    def real_visits(self, visits: list[Visit], loaded: bool) -> list[Visit]:
         """The visits less those to guesses, and to a hospital with nobody else on board.
 
         While the search goes on, a route that would end by bringing in a guess stops short of the
         hospital: the carrier stays out, near where it is likely to be needed.
         """
-        actions, calls = self._briefing.actions, []
+        sorts, calls = column(self._briefing.static.tasks, "sort").tolist(), []
         if self._searching and len(visits) > 1 and visits[-2].action in self._slots:
-            visits = visits[:-1] if visits[-1].action in actions.hospitals else visits
+            visits = visits[:-1] if sorts[visits[-1].action] == HOSPITAL else visits
         for visit in visits:
-            if visit.action in actions.hospitals:
+            if sorts[visit.action] == HOSPITAL:
                 calls += [visit] if loaded else []
                 loaded = False
             elif visit.action not in self._slots:
                 calls.append(visit)
-                loaded |= visit.action in actions.victims
+                loaded |= sorts[visit.action] == VICTIM
         return calls
 
-    def _renew(self, missing: int, unsearched: Flags, rng: np.random.Generator) -> None:
+    def _redraw(self, missing: int, unsearched: Flags, rng: np.random.Generator) -> None:
         old, self._slots, odds = self._slots, {}, self._odds * unsearched
         if not (missing and odds.any()):
             return

@@ -1,14 +1,16 @@
-"""Random changes to the routes. A move may leave work undone or done twice: `mend` sees to that."""
+"""Random changes to the routes. `repair` sees to work that they leave undone or done twice."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from planners.anneal.picking import Position, gap_near, some_fire, some_stop
-from planners.anneal.problem import Problem
-from planners.anneal.work import Work, draw, has_room, insert, pick, remove, touch_job, touch_route
-from planners.situation import NONE
-from sar_gym.compiled.jit import helper
+from planners.anneal.run import Run, draw, pick
+from planners.anneal.selection import Slot, gap_near, some_fire, some_stop
+from planners.evaluator.instance import Instance
+from planners.evaluator.solution import has_room, insert, mark_route, mark_site, remove
+from planners.observation.situation import NONE
+from sar_gym.compiled.jit import helper, inlined
+from sar_gym.model.tasks import is_shared
 
 RELOCATE, SWAP, SWAP_TAILS, FLIP, RETARGET, REPEAT, TRADE_FIRES, DROP, RUIN = range(9)
 _ODDS = {
@@ -28,141 +30,143 @@ _MOST_NEIGHBOURS, _LONGEST_STRING = 3, 4  # that a ruin takes: other routes, and
 
 
 @helper
-def propose(problem: Problem, work: Work, ruin: bool) -> None:
+def propose(instance: Instance, run: Run, ruin: bool) -> None:
     """Make one random change, or by bad luck none."""
-    here = some_stop(work)
+    here = some_stop(run)
     if here.carrier == NONE:
         return
-    there = gap_near(problem, work, here)
-    move = _LOTS[pick(work.tally, len(_LOTS) if ruin else _LOTS_BUT_RUIN)]
+    there = gap_near(instance, run, here)
+    move = _LOTS[pick(run, len(_LOTS) if ruin else _LOTS_BUT_RUIN)]
     if move == RELOCATE:
-        _relocate(problem, work, here, there)
+        _relocate(instance, run, here, there)
     elif move == SWAP:
-        _swap(problem, work, here, there)
+        _swap(instance, run, here, there)
     elif move == SWAP_TAILS:
-        _swap_tails(work, here, there)
+        _swap_tails(run, here, there)
     elif move == FLIP:
-        _flip(work, here)
+        _flip(run, here)
     elif move == DROP:
-        _drop(problem, work, here, 1)
+        _drop(instance, run, here, 1)
     elif move == RUIN:
-        _ruin(problem, work, here)
-    elif work.draft.stops[here.carrier, here.stop].site >= problem.terms.first_fire:
+        _ruin(instance, run, here)
+    elif _is_shared(instance, run.candidate.stops[here.carrier, here.stop].site):
         if move == REPEAT:
-            _repeat(problem, work, here, there)
+            _repeat(instance, run, here, there)
         elif move == RETARGET:
-            _retarget(problem, work, here, some_fire(problem, work, there.carrier))
+            _retarget(instance, run, here, some_fire(instance, run, there.carrier))
         else:
-            _trade_fires(problem, work, here, some_fire(problem, work, there.carrier))
+            _trade_fires(instance, run, here, some_fire(instance, run, there.carrier))
 
 
 @helper
-def _relocate(problem: Problem, work: Work, here: Position, there: Position) -> None:
-    draft = work.draft
-    site = draft.stops[here.carrier, here.stop].site
-    if not (problem.able[there.carrier, site] and has_room(draft, there.carrier)):
+def _relocate(instance: Instance, run: Run, here: Slot, there: Slot) -> None:
+    solution = run.candidate
+    site = solution.stops[here.carrier, here.stop].site
+    if not (instance.able[there.carrier, site] and has_room(solution, there.carrier)):
         return
-    remove(work, here.carrier, here.stop)
-    length = draft.routes[there.carrier].length
-    refill, unload = site >= problem.terms.first_fire, draw(work.tally) < 0.15
-    if there.stop < length and draw(work.tally) < 0.5:  # after the depots in that gap
-        after = draft.stops[there.carrier, there.stop]
+    remove(instance, run.candidate, here.carrier, here.stop)
+    length = solution.routes[there.carrier].length
+    refill, unload = _is_shared(instance, site), draw(run) < 0.15
+    if there.stop < length and draw(run) < 0.5:  # after the depots in that gap
+        after = solution.stops[there.carrier, there.stop]
         refill, unload, after.unload = refill or after.refill, after.unload, False
-    insert(work, there.carrier, min(there.stop, length), site, refill, unload)
+    insert(instance, run.candidate, there.carrier, min(there.stop, length), site, (refill, unload))
 
 
 @helper
-def _swap(problem: Problem, work: Work, here: Position, there: Position) -> None:
-    draft, first_fire = work.draft, problem.terms.first_fire
-    length = draft.routes[there.carrier].length
+def _swap(instance: Instance, run: Run, here: Slot, there: Slot) -> None:
+    solution = run.candidate
+    length = solution.routes[there.carrier].length
     if not length:
         return
-    one = draft.stops[here.carrier, here.stop]
-    two = draft.stops[there.carrier, min(there.stop, length - 1)]
-    able = problem.able[here.carrier, two.site] and problem.able[there.carrier, one.site]
+    one = solution.stops[here.carrier, here.stop]
+    two = solution.stops[there.carrier, min(there.stop, length - 1)]
+    able = instance.able[here.carrier, two.site] and instance.able[there.carrier, one.site]
     if able and one.site != two.site:
         one.site, two.site = two.site, one.site
-        if (one.site >= first_fire) != (two.site >= first_fire):
+        if _is_shared(instance, one.site) != _is_shared(instance, two.site):
             one.refill, two.refill = two.refill, one.refill
-        touch_route(work, here.carrier)
-        touch_route(work, there.carrier)
+        mark_route(run.candidate, here.carrier)
+        mark_route(run.candidate, there.carrier)
 
 
 @helper
-def _swap_tails(work: Work, here: Position, there: Position) -> None:
-    draft, kept = work.draft, work.kept
-    mine = kept.routes[here.carrier].length - here.stop
-    theirs = kept.routes[there.carrier].length - there.stop
+def _swap_tails(run: Run, here: Slot, there: Slot) -> None:
+    solution, current = run.candidate, run.current
+    mine = current.routes[here.carrier].length - here.stop
+    theirs = current.routes[there.carrier].length - there.stop
     longest = max(here.stop + theirs, there.stop + mine)
-    if here.carrier == there.carrier or longest > draft.stops.shape[1]:
+    if here.carrier == there.carrier or longest > solution.stops.shape[1]:
         return
     for source, target, count in ((there, here, theirs), (here, there, mine)):
         for step in range(count):
-            stop = kept.stops[source.carrier, source.stop + step]
-            draft.stops[target.carrier, target.stop + step] = stop
-        draft.routes[target.carrier].length = target.stop + count
-        touch_route(work, target.carrier)
+            stop = current.stops[source.carrier, source.stop + step]
+            solution.stops[target.carrier, target.stop + step] = stop
+        solution.routes[target.carrier].length = target.stop + count
+        mark_route(run.candidate, target.carrier)
 
 
 @helper
-def _flip(work: Work, here: Position) -> None:
+def _flip(run: Run, here: Slot) -> None:
     """Call at a base, a hospital or both on the way to the stop, or no longer do."""
-    stop, lot = work.draft.stops[here.carrier, here.stop], draw(work.tally)
+    stop, lot = run.candidate.stops[here.carrier, here.stop], draw(run)
     if lot < 0.6:
         stop.refill = not stop.refill
     if lot > 0.5:
         stop.unload = not stop.unload
-    touch_route(work, here.carrier)
+    mark_route(run.candidate, here.carrier)
 
 
 @helper
-def _repeat(problem: Problem, work: Work, here: Position, there: Position) -> None:
-    """One more pour on the same fire, which may make a later one needless."""
-    fire = work.draft.stops[here.carrier, here.stop].site
-    if problem.able[there.carrier, fire] and has_room(work.draft, there.carrier):
-        insert(work, there.carrier, there.stop, fire, draw(work.tally) < 0.7, False)
+def _repeat(instance: Instance, run: Run, here: Slot, there: Slot) -> None:
+    """One more delivery to the same fire, which may make a later one needless."""
+    fire = run.candidate.stops[here.carrier, here.stop].site
+    if instance.able[there.carrier, fire] and has_room(run.candidate, there.carrier):
+        insert(instance, run.candidate, there.carrier, there.stop, fire, (draw(run) < 0.7, False))
 
 
 @helper
-def _retarget(problem: Problem, work: Work, here: Position, fire: int) -> None:
-    stop = work.draft.stops[here.carrier, here.stop]
-    bound = here.stop == 0 and problem.starts[here.carrier].heading == stop.site
-    if fire != stop.site and problem.able[here.carrier, fire] and not bound:
+def _retarget(instance: Instance, run: Run, here: Slot, fire: int) -> None:
+    stop = run.candidate.stops[here.carrier, here.stop]
+    bound = here.stop == 0 and instance.carriers[here.carrier].site == stop.site
+    if fire != stop.site and instance.able[here.carrier, fire] and not bound:
+        mark_site(run.candidate, stop.site)
         stop.site = fire
-        touch_route(work, here.carrier)
+        mark_route(run.candidate, here.carrier)
 
 
 @helper
-def _trade_fires(problem: Problem, work: Work, here: Position, other: int) -> None:
-    """From some time on, each of two fires gets the pours of the other."""
-    draft = work.draft
-    stop = draft.stops[here.carrier, here.stop]
-    since = stop.time * draw(work.tally)
+def _trade_fires(instance: Instance, run: Run, here: Slot, other: int) -> None:
+    """From some time on, each of two fires gets the deliveries of the other."""
+    solution = run.candidate
+    stop = solution.stops[here.carrier, here.stop]
+    since = stop.time * draw(run)
     for fire, instead in ((stop.site, other), (other, stop.site)):
-        for index in range(draft.outcomes[fire].pours):
-            pour = draft.pours[fire - problem.terms.first_fire, index]
-            if pour.time >= since:
-                _retarget(problem, work, Position(pour.carrier, pour.stop), instead)
+        outcome = solution.outcomes[fire]
+        for index in range(outcome.deliveries):
+            delivery = solution.deliveries[outcome.row, index]
+            if delivery.time >= since:
+                _retarget(instance, run, Slot(delivery.carrier, delivery.stop), instead)
 
 
 @helper
-def _drop(problem: Problem, work: Work, first: Position, count: int) -> None:
-    draft = work.draft
-    for _ in range(min(count, draft.routes[first.carrier].length - first.stop)):
-        site = draft.stops[first.carrier, first.stop].site
-        if site < problem.terms.first_fire:
-            touch_job(work, site)
-            draft.outcomes[site].left = 1
-        remove(work, first.carrier, first.stop)
+def _drop(instance: Instance, run: Run, first: Slot, count: int) -> None:
+    solution = run.candidate
+    for _ in range(min(count, solution.routes[first.carrier].length - first.stop)):
+        remove(instance, run.candidate, first.carrier, first.stop)
 
 
 @helper
-def _ruin(problem: Problem, work: Work, here: Position) -> None:
+def _ruin(instance: Instance, run: Run, here: Slot) -> None:
     """Drop a string of stops, or the whole tail, from a few neighbouring routes."""
-    tally = work.tally
-    count = work.draft.stops.shape[1] if draw(tally) < 0.5 else 1 + pick(tally, _LONGEST_STRING)
-    for _ in range(1 + pick(tally, _MOST_NEIGHBOURS)):
-        there = gap_near(problem, work, here)
+    count = run.candidate.stops.shape[1] if draw(run) < 0.5 else 1 + pick(run, _LONGEST_STRING)
+    for _ in range(1 + pick(run, _MOST_NEIGHBOURS)):
+        there = gap_near(instance, run, here)
         if there.carrier != here.carrier:
-            _drop(problem, work, there, count)
-    _drop(problem, work, here, count)
+            _drop(instance, run, there, count)
+    _drop(instance, run, here, count)
+
+
+@inlined
+def _is_shared(instance: Instance, site: int) -> bool:
+    return is_shared(instance.sites[site].sort)

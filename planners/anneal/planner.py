@@ -6,16 +6,17 @@ import numpy as np
 
 from planners.anneal.budget import Budget
 from planners.anneal.guesses import Guesses
-from planners.anneal.problem import pose_problem
-from planners.anneal.race import Race
-from planners.anneal.transcribe import calls_of, plan_of
-from planners.decode import is_scout
+from planners.anneal.restarts import SuccessiveHalving
+from planners.evaluator.instance import build_instance
+from planners.evaluator.plans import plan_of, sites_in, stops_of
 from planners.lookahead.replanner import Replanner
+from planners.observation.decoder import Decoded, Guessed
+from planners.observation.situation import NONE, Situation
 from planners.schedule import Plan
-from planners.situation import Situation
 from sar_gym.compiled.records import column
 from sar_gym.model.briefing import Briefing
 from sar_gym.model.columns import Observation
+from sar_gym.model.static import HOSPITAL, VICTIM, WAIT
 from sar_gym.options import positive, switch, whole
 
 # Shares of `forecasts`. The first search has them all, since it commits every carrier at once.
@@ -60,23 +61,22 @@ class Anneal(Replanner):
     def report(self) -> dict[str, float]:
         return dict(self._counts)
 
-    def replan(self, observation: Observation) -> None:
-        if self.guess:
-            observation = self._guesses.add_to(observation, self._rng)
-        super().replan(observation)
+    def _guessed_victims(self, seen: Decoded) -> Guessed:
+        return self._guesses.renew(seen, self._rng) if self.guess else {}
 
     def plan(self, situation: Situation) -> Plan:
         budget = Budget(round(self.forecasts * self._effort(situation)), self.deadline)
-        race = Race(pose_problem(self.briefing, situation), budget, self._rng, self.ruin)
-        draft, self._whole = race.run(calls_of(situation, self._last_plan()), self.runs)
+        instance = build_instance(self.briefing.static, situation)
+        runs = SuccessiveHalving(instance, budget, self._rng, self.ruin)
+        solution, self._whole = runs.search(sites_in(situation, self._last_plan()), self.runs)
         self._counts["searches"] += 1
         self._counts["forecasts"] += budget.used
         self._counts["cut_short"] += not self._whole
-        return self._without_guesses(situation, plan_of(situation, draft))
+        return self._without_guesses(situation, plan_of(situation, stops_of(situation, solution)))
 
     def search(self, observation: Observation) -> int:
-        if not (self._whole or is_scout(observation)):  # the plan has not come to this carrier yet
-            return self.greedy.act(observation)
+        if not (self._whole or Decoded(self.briefing, observation).asked_is_scout):
+            return self.greedy.act(observation)  # the plan has not come to this carrier yet
         return super().search(observation)
 
     def _effort(self, situation: Situation) -> float:
@@ -97,11 +97,10 @@ class Anneal(Replanner):
 
     def _without_guesses(self, situation: Situation, full: Plan) -> Plan:
         plan, self._withheld = {}, {}
-        hospitals = range(situation.first_hospital, situation.first_victim)
-        victims = range(situation.first_victim, situation.first_fire)
         carriers = np.asarray(situation.carriers)[["agent", "load", "site"]].tolist()
         for agent, load, heading in carriers:
-            loaded = heading in victims or (load > 0 and heading not in hospitals)
-            plan[agent] = self._guesses.real_calls(full[agent], loaded)
+            sort = WAIT if heading == NONE else situation.sites[heading].sort
+            loaded = sort == VICTIM or (load > 0 and sort != HOSPITAL)
+            plan[agent] = self._guesses.real_visits(full[agent], loaded)
             self._withheld[agent] = [visit for visit in full[agent] if visit not in plan[agent]]
         return plan

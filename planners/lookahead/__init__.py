@@ -1,1 +1,1 @@
-"""What planners that look ahead share: replanning, and the plan evaluator."""
+"""What planners that look ahead share: replanning, the sweep, and ways to build a plan."""

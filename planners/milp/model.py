@@ -6,11 +6,11 @@ import math
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from planners.forecast import growth_rate
-from planners.lookahead.itineraries import Stops
-from planners.milp.sorties import Catalogue, Halt, Layers, Sortie
-from planners.situation import NONE
-from planners.solver import Expression, Outcome, Program, Variable, total
+from planners.evaluator.plans import Stops
+from planners.lookahead.solver import Expression, Outcome, Program, Variable, total
+from planners.milp.sorties import Layers, Node, Sortie, SortieGraph
+from planners.observation.situation import NONE
+from sar_gym.compiled.records import column
 
 Choice = tuple[Sortie, Variable]
 
@@ -28,13 +28,14 @@ class _Pour(NamedTuple):
 
 
 class Model:
-    def __init__(self, catalogue: Catalogue, graphs: list[Layers]) -> None:
-        self._fleet, self._program = catalogue.fleet, Program()
-        self._makespan = self._program.variable(low=float(self._fleet.time.max()))
-        self._horizon, self._penalties = catalogue.horizon, list[Expression]()
-        self._pickups: dict[int, list[Variable]] = {victim: [] for victim in catalogue.victims}
-        self._pours: dict[int, list[_Pour]] = {fire: [] for fire in catalogue.fires}
-        self._choices = [self._add_route(*pair) for pair in enumerate(graphs)]
+    def __init__(self, graph: SortieGraph, layers: list[Layers]) -> None:
+        self._graph, self._fleet, self._program = graph, graph.fleet, Program()
+        self._free_at = column(graph.routes, "time").tolist()
+        self._makespan = self._program.variable(low=max(self._free_at))
+        self._horizon, self._penalties = graph.horizon, list[Expression]()
+        self._pickups: dict[int, list[Variable]] = {victim: [] for victim in graph.victims}
+        self._pours: dict[int, list[_Pour]] = {fire: [] for fire in graph.fires}
+        self._choices = [self._add_route(*pair) for pair in enumerate(layers)]
         self.size = sum(map(len, self._choices))
         for pickups in self._pickups.values():
             self._program.require(total(pickups) == 1)
@@ -49,7 +50,7 @@ class Model:
         if outcome.value == math.inf:
             return outcome, None
         routes: list[Stops] = []
-        for choices, time in zip(self._choices, self._fleet.time.tolist(), strict=True):
+        for choices, time in zip(self._choices, self._free_at, strict=True):
             routes.append([])
             for sortie, chosen in choices:
                 if self._program.value(chosen) > 0.5:
@@ -59,21 +60,20 @@ class Model:
 
     def _add_route(self, carrier: int, layers: Layers) -> list[Choice]:
         """A path through the layers, which may end wherever nobody is on board."""
-        program, fleet = self._program, self._fleet
-        leaves = latest = float(fleet.time[carrier])
-        first = Halt(NONE, float(fleet.water[carrier]), int(fleet.load[carrier]))
-        arrivals: dict[Halt, list[Expression]] = {first: [1]}
+        program = self._program
+        leaves = latest = self._free_at[carrier]
+        arrivals: dict[Node, list[Expression]] = {self._graph.start(carrier): [1]}
         route: list[Choice] = []
         for layer in [*layers, []]:
             choices = [(sortie, program.binary()) for sortie in layer]
-            for halt, arrived in arrivals.items():
-                left = total(chosen for sortie, chosen in choices if sortie.start == halt)
-                program.require(left == total(arrived) if halt.load else left <= total(arrived))
+            for node, arrived in arrivals.items():
+                left = total(chosen for sortie, chosen in choices if sortie.start == node)
+                program.require(left == total(arrived) if node.load else left <= total(arrived))
             arrivals, pours = defaultdict(list), defaultdict(list)
             for sortie, chosen in choices:
                 arrivals[sortie.end].append(chosen)
                 pours[sortie.fire].append((sortie, chosen))
-                for victim in sortie.party:
+                for victim in sortie.pickups:
                     self._pickups[victim].append(chosen)
             for fire in pours.keys() - {NONE}:
                 self._pours[fire].append(_Pour(pours[fire], leaves, latest))
@@ -88,8 +88,8 @@ class Model:
     def _add_fire(self, fire: int) -> None:
         """It takes what it needs now, and what it grows by until the last pour."""
         program, pours = self._program, self._pours[fire]
-        params, outlook = self._fleet.params(fire), self._fleet.outlook(fire)
-        rate, need, since = map(float, (growth_rate(params), outlook.need, outlook.time))
+        rate, need = self._graph.growth(fire), self._fleet.need(fire)
+        since = float(self._fleet.solution.outcomes[fire].time)
         choices = [choice for pour in pours for choice in pour.choices]
         water = total(sortie.start.water * chosen for sortie, chosen in choices)
         if not rate:
@@ -118,9 +118,8 @@ class Model:
 
     def _cost_of_spread(self, fire: int) -> Expression:
         """The water for a new fire beside it, unless a load of the largest size comes in time."""
-        params, outlook = self._fleet.params(fire), self._fleet.outlook(fire)
-        due = float(outlook.spreads_at)
-        pours = self._pours[fire]
+        due, pours = float(self._fleet.spreads_at(fire)), self._pours[fire]
+        group = self._fleet.instance.groups[self._fleet.instance.sites[fire].group]
         if due >= max((pour.latest for pour in pours), default=0):
             return 0
         largest = max(sortie.start.water for pour in pours for sortie, _ in pour.choices)
@@ -132,9 +131,9 @@ class Model:
                 self._program.require(counts <= total(chosen for _, chosen in early))
                 self._require_by(pour, due, counts)
                 timely.append(min(sortie.start.water for sortie, _ in early) * counts)
-        enough = min(largest, float(outlook.need))
+        enough = min(largest, self._fleet.need(fire))
         self._program.require(total(timely) + enough * spreads >= enough)
-        return _GROWN * float(params.size * params.spread_health) * spreads
+        return _GROWN * float(group.size * group.spread_health) * spreads
 
     def _require_by(self, pour: _Pour, time: Expression, when: Expression) -> None:
         """If `when` is 1, the pour is over by `time`."""

@@ -5,12 +5,13 @@ from __future__ import annotations
 import logging
 import math
 
-from planners.lookahead.itineraries import Itineraries, to_plan
+from planners.evaluator.plans import plan_of
+from planners.lookahead.construction import Construction
 from planners.lookahead.replanner import Replanner
 from planners.milp.solve import Limits, solve_mission
 from planners.milp.sorties import TooLargeError
+from planners.observation.situation import NONE, Situation
 from planners.schedule import Plan
-from planners.situation import NONE, Situation
 from sar_gym.compiled.records import column
 from sar_gym.model.briefing import Briefing
 from sar_gym.model.columns import Observation
@@ -54,7 +55,7 @@ class Milp(Replanner):
         super().reset(seed)
         self._gave_up = False  # at the last attempt, so that it acts greedily
         self._tried_at = -math.inf
-        self._crew: list[int] = []  # the carriers at that time
+        self._carriers: list[int] = []  # the carriers at that time
         self._counts = dict.fromkeys(("solves", "proven", "nodes", "too_large", "no_solution"), 0)
         self._gaps: list[float] = []
 
@@ -70,7 +71,7 @@ class Milp(Replanner):
         rest, suffices = self._what_is_left(situation, agents)
         if suffices or 0 <= situation.time - self._tried_at < self._pause(situation, rest):
             return rest
-        self._tried_at, self._crew = situation.time, agents
+        self._tried_at, self._carriers = situation.time, agents
         solved = self._solve(situation)
         self._gave_up = solved is None
         return solved or {agent: [] for agent in agents}
@@ -79,13 +80,14 @@ class Milp(Replanner):
         """The schedule less what has become pointless, and whether it finishes the known work."""
         if self._gave_up:
             return {agent: [] for agent in agents}, False
-        fleet, queues = Itineraries(self.briefing, situation), self.schedule.queues
+        fleet, queues = Construction(self.briefing, situation), self.schedule.queues
         sites = {int(site.action): index for index, site in enumerate(situation.sites)}
         rest = {
             agent: [v for v in queues[agent] if fleet.try_visit(carrier, sites.get(v.action, NONE))]
             for carrier, agent in enumerate(agents)
         }
-        return rest, agents == self._crew and not (any(fleet.open_tasks()) or fleet.load.any())
+        on_board = column(fleet.solution.routes, "hospital") != NONE
+        return rest, agents == self._carriers and not (fleet.left.any() or on_board.any())
 
     def _pause(self, situation: Situation, rest: Plan) -> float:
         """Seconds from one attempt to the next."""
@@ -108,7 +110,7 @@ class Milp(Replanner):
             return None
         self._counts["proven"] += solution.outcome.proven
         self._gaps.append(solution.outcome.gap)
-        return to_plan(situation, solution.routes)
+        return plan_of(situation, solution.routes)
 
     def _give_up(self, counter: str, reason: str) -> None:
         self._counts[counter] += 1

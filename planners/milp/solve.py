@@ -8,14 +8,16 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from planners.auction import hold_auction
-from planners.lookahead.itineraries import Itineraries, Stops
+from planners.evaluator.plans import Stops, stops_of
+from planners.lookahead.construction import Construction
+from planners.lookahead.solver import Outcome
 from planners.milp.model import Model
-from planners.milp.sorties import Catalogue, TooLargeError
-from planners.situation import Situation
-from planners.solver import Outcome
+from planners.milp.sorties import SortieGraph, TooLargeError
+from planners.observation.situation import NONE, Situation
+from sar_gym.compiled.records import column
 from sar_gym.model.briefing import Briefing
 
-_FEW_VICTIMS = 4  # up to here, every party is tried if the model stays within its size
+_FEW_VICTIMS = 4  # up to here, every pickups is tried if the model stays within its size
 _ROOM = 1.05  # the horizon over the auction's makespan
 
 
@@ -29,38 +31,47 @@ class Limits(NamedTuple):
 UNLIMITED = Limits(nodes=None, size=math.inf, deadline=None, exact=True)
 
 
-class Solution(NamedTuple):
+class Result(NamedTuple):
     outcome: Outcome  # its value is the makespan from the situation's moment
     routes: list[Stops] | None  # None if no solution was found
     size: int
     exact: bool  # every sortie was in the model
 
 
-def solve_mission(briefing: Briefing, situation: Situation, limits: Limits) -> Solution:
+def solve_mission(briefing: Briefing, situation: Situation, limits: Limits) -> Result:
     """Raises TooLargeError. The auction only says how long routes can be; it gives no start."""
-    fleet, sold = Itineraries(briefing, situation), Itineraries(briefing, situation)
+    fleet, sold = Construction(briefing, situation), Construction(briefing, situation)
     hold_auction(sold).finish()
-    horizon = _ROOM * float(sold.time.max()) + briefing.rules.tick
+    routes = stops_of(situation, sold.solution)
+    horizon = (
+        _ROOM * max(_table_time(fleet, *pair) for pair in enumerate(routes)) + briefing.rules.tick
+    )
     if limits.exact:
         return _solve_exactly(fleet, horizon, limits)
-    if fleet.waiting.sum() <= _FEW_VICTIMS:
+    if len(fleet.open_tasks(fleet.victims)) <= _FEW_VICTIMS:
         with suppress(TooLargeError):
             return _solve_exactly(fleet, horizon, limits._replace(size=limits.size / 2))
     deepest: dict[int, int] = defaultdict(int)
-    for agent_type, stops in zip(sold.type, sold.lists, strict=True):
-        depots = sum(site < situation.first_victim for site, _ in stops)
-        deepest[agent_type] = max(deepest[agent_type], depots + 1)
-    catalogue = Catalogue(fleet, horizon, exact=False, most=limits.size)
-    return _solve(catalogue, [deepest[agent_type] for agent_type in fleet.type], limits)
+    types, depots = column(situation.carriers, "type"), {*fleet.bases, *fleet.hospitals}
+    for agent_type, stops in zip(types, routes, strict=True):
+        deepest[agent_type] = max(deepest[agent_type], sum(site in depots for site, _ in stops) + 1)
+    graph = SortieGraph(fleet, horizon, exact=False, most=limits.size)
+    return _solve(graph, [deepest[agent_type] for agent_type in types], limits)
 
 
-def _solve_exactly(fleet: Itineraries, horizon: float, limits: Limits) -> Solution:
-    catalogue = Catalogue(fleet, horizon, exact=True, most=limits.size)
-    depths = [catalogue.most_sorties(carrier) for carrier in range(len(fleet.type))]
-    return _solve(catalogue, depths, limits)
+def _table_time(fleet: Construction, carrier: int, stops: Stops) -> float:
+    """When a route ends in the model, which times each trip from the very middle of a place."""
+    route, sites = fleet.solution.routes[carrier], [NONE, *(site for site, _ in stops)]
+    return float(route.time + fleet.travel_table(carrier, route.place)[sites[:-1], sites[1:]].sum())
 
 
-def _solve(catalogue: Catalogue, depths: list[int], limits: Limits) -> Solution:
-    model = Model(catalogue, catalogue.layers(depths))
+def _solve_exactly(fleet: Construction, horizon: float, limits: Limits) -> Result:
+    graph = SortieGraph(fleet, horizon, exact=True, most=limits.size)
+    depths = [graph.most_sorties(carrier) for carrier in range(len(fleet.capabilities))]
+    return _solve(graph, depths, limits)
+
+
+def _solve(graph: SortieGraph, depths: list[int], limits: Limits) -> Result:
+    model = Model(graph, graph.layers(depths))
     outcome, routes = model.solve(limits.nodes, limits.deadline)
-    return Solution(outcome, routes, model.size, catalogue.exact)
+    return Result(outcome, routes, model.size, graph.exact)

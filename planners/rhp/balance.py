@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
+from planners.lookahead.solver import Program, total
 from planners.rhp.bound import balanced_finish
-from planners.rhp.problem import Problem
-from planners.solver import Program, total
+from planners.rhp.problem import Problem, demand_of
 
 Pair = tuple[int, int]  # a class of agents and a task
 
@@ -39,23 +39,22 @@ def load_balance(
 
 def lp_finish(problem: Problem) -> float:
     """(9) for what a partial schedule leaves to do."""
-    workers = [worker for worker in problem.workers if not worker.retired]
-    classes = [int(worker.type) for worker in workers]
+    resources = [resource for resource in problem.resources if not resource.retired]
+    classes = [int(resource.type) for resource in resources]
     R, C, T = {}, {}, {}
-    for t, job in enumerate(problem.jobs):
+    for t in problem.tasks.tolist():
         able = [c for c in set(classes) if problem.effort[c, t] < math.inf]
-        if job.demand + job.offspring > 0 and able:
-            R[t] = float(job.demand + job.offspring)
+        if demand := float(demand_of(problem, t)):
+            if not able:
+                return math.inf
+            R[t] = demand
             for c in able:
-                agent_type = problem.static.types[c]
-                C[c, t] = float(
-                    agent_type.water if t >= problem.situation.first_fire else agent_type.seats
-                )
+                C[c, t] = float(problem.capacity[c, t])
                 T[c, t] = C[c, t] * float(problem.effort[c, t])
-        elif job.open:
-            return math.inf
     if not R:
         return 0.0
     # An agent that comes back too late to help need not come back, so it must not hold s up.
     late = balanced_finish(problem)
-    return load_balance(R, C, T, [float(min(worker.ready, late)) for worker in workers], classes)
+    return load_balance(
+        R, C, T, [float(min(resource.ready, late)) for resource in resources], classes
+    )

@@ -8,8 +8,12 @@ from __future__ import annotations
 
 import math
 
-from planners.rhp.problem import Problem, Worker, origin_at, slack
+from planners.evaluator.evaluation import payload_at_end
+from planners.evaluator.instance import sites_of
+from planners.observation.situation import NONE
+from planners.rhp.problem import Problem, demand_of
 from sar_gym.compiled.jit import helper, inlined
+from sar_gym.model.static import FIRE
 
 
 @helper
@@ -21,10 +25,10 @@ def balanced_finish(problem: Problem) -> float:
     finish = math.inf
     while True:  # an agent that is not ready by then takes no share
         total, weight = work, 0.0
-        for worker in problem.workers:
-            if not worker.retired and worker.ready < finish:
-                total += problem.weights[worker.type] * worker.ready
-                weight += problem.weights[worker.type]
+        for resource in problem.resources:
+            if not resource.retired and resource.ready < finish:
+                total += problem.weights[resource.type] * resource.ready
+                weight += problem.weights[resource.type]
         if weight == 0:
             return 0.0
         if total / weight >= finish:
@@ -35,48 +39,52 @@ def balanced_finish(problem: Problem) -> float:
 @inlined
 def priced_work(problem: Problem) -> float:
     work = 0.0
-    for site in range(problem.situation.first_victim, len(problem.jobs)):
-        work += problem.prices[site] * (problem.jobs[site].demand + problem.jobs[site].offspring)
+    for site in problem.tasks:
+        work += problem.prices[site] * demand_of(problem, site)
     return work
 
 
 @helper
-def update_ready(problem: Problem, worker: Worker) -> None:
-    """(9) counts round trips from a depot. Say when a worker in the field is as good as at one."""
-    if problem.method.cautious:
-        worker.ready = worker.time - _head_start(problem, worker)
+def update_ready(problem: Problem, carrier: int) -> None:
+    """(9) counts round trips from a depot. Say when a carrier in the field is as good as at one."""
+    resource, route = problem.resources[carrier], problem.schedule.routes[carrier]
+    if problem.method.admissible:
+        resource.ready = route.time - _head_start(problem, resource.type)
         return
-    lag, weight = _way_back(problem, worker, worker.origin), problem.weights[worker.type]
-    if worker.water > 0 and weight > 0:  # or it pours what it has on the way
-        for site in range(problem.situation.first_fire, len(problem.jobs)):
-            job, way = problem.jobs[site], problem.travel[worker.origin, site]
-            if job.open and way < math.inf:
-                worth = problem.prices[site] * min(worker.water, job.demand) / weight
-                back = _way_back(problem, worker, origin_at(problem, worker.type, site))
-                lag = min(lag, way + back - worth)
-    worker.ready = worker.time + lag
+    lag, weight = _way_back(problem, carrier, route.place), problem.weights[resource.type]
+    water = payload_at_end(problem.schedule, carrier).water
+    if water > 0 and weight > 0:  # or it pours what it has on the way
+        for site in sites_of(problem.instance, FIRE):
+            demand, way = (
+                demand_of(problem, site),
+                problem.instance.travel[resource.type, route.place, site],
+            )
+            if demand > 0 and way < math.inf:
+                worth = problem.prices[site] * min(water, demand) / weight
+                lag = min(lag, way + _way_back(problem, carrier, site) - worth)
+    resource.ready = route.time + lag
 
 
 @inlined
-def _way_back(problem: Problem, worker: Worker, origin: int) -> float:
-    base, hospital = problem.to_base[origin], problem.to_hospital[origin]
-    if worker.load:
+def _way_back(problem: Problem, carrier: int, place: int) -> float:
+    agent_type = problem.resources[carrier].type
+    base, hospital = problem.to_base[agent_type, place], problem.to_hospital[agent_type, place]
+    if problem.schedule.routes[carrier].hospital != NONE:
         return hospital
-    if base < math.inf and problem.situation.first_fire < len(problem.jobs):
+    if base < math.inf and len(sites_of(problem.instance, FIRE)):
         return base
     return min(base, hospital) if min(base, hospital) < math.inf else 0.0
 
 
 @inlined
-def _head_start(problem: Problem, worker: Worker) -> float:
+def _head_start(problem: Problem, agent_type: int) -> float:
     """Its first trip may be all but made, so it is given the longest one for free."""
-    agent_type, longest = problem.static.types[worker.type], 0.0
-    for site in range(problem.situation.first_victim, len(problem.jobs)):
-        if problem.effort[worker.type, site] < math.inf:
-            capacity = (
-                agent_type.water if site >= problem.situation.first_fire else agent_type.seats
+    longest = 0.0
+    for site in problem.tasks:
+        if problem.effort[agent_type, site] < math.inf:
+            longest = max(
+                longest, 2 * problem.capacity[agent_type, site] * problem.effort[agent_type, site]
             )
-            longest = max(longest, 2 * capacity * problem.effort[worker.type, site])
     return longest
 
 
@@ -84,12 +92,18 @@ def _head_start(problem: Problem, worker: Worker) -> float:
 def slowest_task(problem: Problem) -> float:
     """No open task is done before some agent has been there, which (9) overlooks."""
     slowest = 0.0
-    for site in range(problem.situation.first_victim, len(problem.jobs)):
-        if problem.jobs[site].open:
+    for site in problem.tasks:
+        if problem.schedule.outcomes[site].left > 0:
             soonest = math.inf
-            for worker in problem.workers:
-                if not worker.retired:
-                    soonest = min(soonest, _soonest_done(problem, worker, site))
+            for carrier, resource in enumerate(problem.resources):
+                if (
+                    not resource.retired
+                    and problem.schedule.routes[carrier].time - resource.slack < soonest
+                ):
+                    soonest = min(
+                        soonest,
+                        _soonest_done(problem, carrier, resource.type, site) - resource.slack,
+                    )
                     if soonest <= slowest:
                         break
             slowest = max(slowest, soonest)
@@ -97,10 +111,12 @@ def slowest_task(problem: Problem) -> float:
 
 
 @inlined
-def _soonest_done(problem: Problem, worker: Worker, site: int) -> float:
-    way, there = problem.travel[worker.origin, site], origin_at(problem, worker.type, site)
-    if site < problem.situation.first_fire:
-        way += problem.to_hospital[there]
-    elif worker.water == 0:
-        way = max(way, problem.to_base[worker.origin] + problem.to_base[there])
-    return worker.time + way - 2 * slack(problem, worker.type)
+def _soonest_done(problem: Problem, carrier: int, agent_type: int, site: int) -> float:
+    """It errs early, so it is not the evaluator's time."""
+    route = problem.schedule.routes[carrier]
+    way = problem.instance.travel[agent_type, route.place, site]
+    if problem.instance.sites[site].sort != FIRE:
+        way += problem.to_hospital[agent_type, site]
+    elif payload_at_end(problem.schedule, carrier).water == 0:
+        way = max(way, problem.to_base[agent_type, route.place] + problem.to_base[agent_type, site])
+    return route.time + way

@@ -1,80 +1,45 @@
-"""The dispatching rules: which tasks an agent may take next, and what taking one does."""
+"""The dispatching rules: which tasks an agent may take next, and what that adds to g."""
 
 from __future__ import annotations
 
-import math
+from planners.evaluator.evaluation import can_append
+from planners.evaluator.instance import sites_of
+from planners.observation.situation import NONE
+from planners.rhp.problem import Problem
+from sar_gym.compiled.jit import inlined
+from sar_gym.model.static import BASE, FIRE, HOSPITAL
+from sar_gym.model.tasks import Payload, is_shared
 
-from planners.rhp.fires import add_pour, play_fire
-from planners.rhp.problem import Problem, Worker, origin_at, slack
-from planners.situation import NONE
-from planners.trips import Gait, end_of_trip
-from sar_gym.compiled.jit import helper, inlined
 
-
-@helper
-def may_take(problem: Problem, worker: Worker, site: int) -> bool:
+@inlined
+def may_take(problem: Problem, carrier: int, payload: Payload, site: int) -> bool:
     """Rule (7). Every task that an agent has the means for can start as soon as it is free.
 
     A fire can start only after the refill that it needs, so it becomes a child one level down.
     """
-    situation, agent_type = problem.situation, problem.static.types[worker.type]
-    if problem.travel[worker.origin, site] == math.inf:
+    if not can_append(problem.instance, carrier, payload, site):
         return False
-    if site < situation.first_hospital:
-        return worker.water < agent_type.water and _has_a_fire(problem, worker)
-    if site < situation.first_victim:
-        return worker.load > 0
-    if site < situation.first_fire:
-        return problem.jobs[site].open and worker.load < agent_type.seats
-    return problem.jobs[site].open and worker.water > 0
+    sort = problem.instance.sites[site].sort
+    if sort == BASE:
+        return _has_a_fire(problem, carrier)
+    return sort == HOSPITAL or problem.schedule.outcomes[site].left > 0
 
 
 @inlined
-def _has_a_fire(problem: Problem, worker: Worker) -> bool:
-    for site in range(problem.situation.first_fire, len(problem.situation.sites)):
-        if problem.jobs[site].open and problem.travel[worker.origin, site] < math.inf:
+def _has_a_fire(problem: Problem, carrier: int) -> bool:
+    for site in sites_of(problem.instance, FIRE):
+        if problem.schedule.outcomes[site].left > 0 and problem.instance.able[carrier, site]:
             return True
     return False
 
 
-@helper
-def take(problem: Problem, worker: Worker, site: int, slot: int) -> float:
-    """Have the worker serve a site. Returns a time before which the mission cannot end."""
-    situation = problem.situation
-    _go(problem, worker, site)
-    end = worker.time
-    if site < situation.first_hospital:
-        worker.water, end = problem.static.types[worker.type].water, 0.0
-    elif site < situation.first_victim:
-        worker.load = 0
-    elif site < situation.first_fire:
-        worker.load += 1
-        problem.jobs[site].open, problem.jobs[site].demand = False, 0.0
-    else:
-        add_pour(problem, site, slot, worker.time, worker.water)
-        last, left_over = play_fire(problem, site)
-        worker.water = left_over if last == slot else 0.0
-        if last != NONE:
-            end = problem.pours[last].time
-    return max(end, delivery_time(problem, worker))
-
-
 @inlined
-def delivery_time(problem: Problem, worker: Worker) -> float:
-    """The soonest that those on board can be in a hospital; 0 if there are none."""
-    if worker.load == 0:
-        return 0.0
-    return worker.time + problem.to_hospital[worker.origin] - slack(problem, worker.type)
-
-
-@helper
-def _go(problem: Problem, worker: Worker, site: int) -> None:
-    params, nav = problem.static.params, problem.static.nav
-    gait = Gait(nav.networks[worker.type].top_speed, params.tick, params.reach, nav.grid.gain)
-    there, tabled = problem.situation.sites[site], problem.travel[worker.origin, site]
-    worker.x, worker.y, seconds = end_of_trip(
-        gait, tabled, (worker.origin_x, worker.origin_y), (worker.x, worker.y), (there.x, there.y)
-    )
-    worker.time += seconds
-    worker.origin = origin_at(problem, worker.type, site)
-    worker.origin_x, worker.origin_y = there.x, there.y
+def earliest_end(problem: Problem, carrier: int) -> float:
+    """A time before which the mission cannot end, by what the carrier's route ends with."""
+    route = problem.schedule.routes[carrier]
+    if route.hospital != NONE or route.length == 0:
+        return route.end
+    sort, outcome = problem.instance.sites[route.place].sort, problem.schedule.outcomes[route.place]
+    if is_shared(sort) and outcome.left == 0:
+        return outcome.time
+    return 0.0 if sort == BASE else route.end

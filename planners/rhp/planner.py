@@ -8,11 +8,11 @@ import time
 from typing import NamedTuple
 
 from planners.lookahead.replanner import Replanner
+from planners.observation.situation import Situation
 from planners.rhp.problem import Method, Problem, pose
 from planners.rhp.search import search, search_with_bound
-from planners.rhp.tree import RETIRE, Tree, plant
+from planners.rhp.tree import RETIRE, Tree, new_tree
 from planners.schedule import Plan, Visit
-from planners.situation import Situation
 from sar_gym.compiled.jit import COMPILED
 from sar_gym.compiled.records import row
 from sar_gym.model.briefing import Briefing
@@ -70,7 +70,7 @@ class RecedingHorizon(Replanner):
             growth=switch("growth", growth),
             spread=switch("spread", spread) and growth and depth is not None,
             trip_times=switch("trip_times", trip_times),
-            cautious=depth is None,
+            admissible=depth is None,
         )
         self._search = search_with_bound
         if heuristic == "lp":
@@ -94,7 +94,7 @@ class RecedingHorizon(Replanner):
         # Each assignment may follow a refill, and each carrier may refill once more and retire.
         levels = 2 * (int(self._method.depth) + len(situation.carriers)) + 1
         problem = pose(self.briefing.static, situation, self._method, levels)
-        return problem, plant(levels, len(situation.sites))
+        return problem, new_tree(levels, len(situation.sites))
 
     def plan(self, situation: Situation) -> Plan:
         problem, tree = self.pose(situation)
@@ -107,14 +107,14 @@ class RecedingHorizon(Replanner):
         plan: Plan = {}
         for index in range(done.steps):
             step = tree.best[index]
-            queue = plan.setdefault(int(situation.carriers[step.worker].agent), [])
+            queue = plan.setdefault(int(situation.carriers[step.carrier].agent), [])
             if step.site != RETIRE:
                 site, when = situation.sites[step.site], situation.time + float(step.time)
                 queue.append(Visit(int(site.action), when, float(site.x), float(site.y)))
         return plan
 
     def _run(self, problem: Problem, tree: Tree) -> None:
-        size = len(problem.workers) * len(problem.jobs)
+        size = problem.instance.able.size
         budget = math.ceil(self.nodes * _FULL_SIZE / max(size, _FULL_SIZE))
         if self.deadline is None:
             self._search(problem, tree, budget)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from planners.rhp.bound import balanced_finish
-from planners.rhp.problem import Problem
+from planners.rhp.problem import Problem, demand_of
 from sar_gym.compiled.jit import helper, inlined
 
 _MOST_TYPES = 6  # up to here every subset of the types is tried
@@ -17,15 +17,15 @@ _MOST_CLIMBS = 100
 def weigh_by_speed(problem: Problem) -> None:
     """A first guess: how fast each type works, beside the fastest, on what it can serve."""
     problem.weights.fill(0.0)
-    for worker in problem.workers:
-        problem.weights[worker.type] = 1.0
+    for resource in problem.resources:
+        problem.weights[resource.type] = 1.0
     _set_prices(problem)
     for agent_type in range(len(problem.weights)):
         own = fastest = 0.0
-        for site in range(problem.situation.first_victim, len(problem.jobs)):
+        for site in problem.tasks:
             if problem.effort[agent_type, site] < math.inf:
-                own += problem.jobs[site].demand * problem.effort[agent_type, site]
-                fastest += problem.jobs[site].demand * problem.prices[site]
+                own += demand_of(problem, site) * problem.effort[agent_type, site]
+                fastest += demand_of(problem, site) * problem.prices[site]
         problem.weights[agent_type] *= max(fastest / own if own > 0 else 0.0, _LEAST_WEIGHT)
     _set_prices(problem)
 
@@ -79,7 +79,7 @@ def _holds(subset: int, agent_type: int, types: int) -> bool:
 
 @helper
 def _set_prices(problem: Problem) -> None:
-    for site in range(problem.situation.first_victim, len(problem.jobs)):
+    for site in problem.tasks:
         price = math.inf
         for agent_type in range(len(problem.weights)):
             if problem.weights[agent_type] > 0:

@@ -1,4 +1,4 @@
-"""A partial schedule: the state that the search changes as it goes down the tree, and back up.
+"""What the search works on: a partial schedule, and the terms of the paper's LP (9).
 
 Times are seconds from the moment of planning.
 """
@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.situation import Situation
+from planners.evaluator.instance import Instance, build_instance
+from planners.evaluator.solution import Solution, new_solution
+from planners.observation.situation import Situation
 from sar_gym.compiled.jit import inlined
-from sar_gym.compiled.records import Floats, Record, Rows, column, rows
-from sar_gym.model.static import StaticData
+from sar_gym.compiled.records import Floats, Ints, Record, Rows, column, rows
+from sar_gym.model.static import BASE, FIRE, HOSPITAL, VICTIM, StaticData
 
 
 class Method(Record):
@@ -22,110 +24,85 @@ class Method(Record):
     growth: bool  # the demand counts a fire's growth until the water arrives
     spread: bool  # and the fires that it would start
     trip_times: bool  # each target has its own T
-    cautious: bool  # h must never overestimate, so that the best whole schedule is found
+    admissible: bool  # h must never overestimate, so that the best whole schedule is found
 
 
-class Worker(Record):
-    """A carrier at the end of its part of the schedule."""
+class Resource(Record):
+    """A carrier, as (9) sees it."""
 
     type: int
-    origin: int  # its row of `Problem.travel`
-    origin_x: float  # the place that this row is from
-    origin_y: float
-    x: float  # where it stands, which is up to a reach from there
-    y: float
-    time: float  # y in (6): when it can start another task
-    water: float
-    load: int
+    slack: float  # by which two tabled trips can be too long, as agents stop a reach short
     retired: bool  # it takes nothing more
     ready: float  # y in (9c): when it could start on round trips from a depot
 
 
-class Job(Record):
-    """What is left to do at a site."""
-
-    open: bool
-    demand: float  # R in (9b): seats, or water
-    first_pour: int  # a fire's, in the order of time, or NONE
-    offspring: float  # the water that fires spread from this one will need
-
-
-class Pour(Record):
-    time: float
-    water: float
-    next: int
-
-
 class Problem(NamedTuple):
-    static: StaticData
-    situation: Situation
+    instance: Instance
+    schedule: Solution  # a route's `time` is y in (6)
     method: Method
-    workers: Rows[Worker]  # (carriers,)
-    jobs: Rows[Job]  # (sites,)
-    pours: Rows[Pour]  # one for each carrier, then one for each level of the tree
-    # An origin is a type at a site, or a carrier where it is now.
-    travel: Floats  # (origins, sites)
-    to_base: Floats  # (origins,) the nearest; infinite if there is none
-    to_hospital: Floats  # (origins,)
+    asked: int
+    resources: Rows[Resource]  # (carriers,)
+    tasks: Ints  # the sites that have a demand
+    to_base: Floats  # (types, places) the nearest; infinite if there is none
+    to_hospital: Floats
+    capacity: Floats  # (types, sites) C in (9): the tank or the seats
     effort: Floats  # (types, sites) T / C in (9): seconds for one unit of demand
     prices: Floats  # (sites,) dual to (9b)
     weights: Floats  # (types,) dual to (9c)
-    outlook: Floats  # (1,) the makespan expected at the root, which fires grow toward
 
 
 def pose(static: StaticData, situation: Situation, method: Method, levels: int) -> Problem:
-    carriers, sites, types = len(situation.carriers), len(situation.sites), len(static.types)
-    travel = np.concatenate([situation.between.reshape(-1, sites), situation.direct])
-    hospitals = slice(situation.first_hospital, situation.first_victim)
-    to_base = travel[:, : hospitals.start].min(axis=1, initial=np.inf)
-    to_hospital = travel[:, hospitals].min(axis=1, initial=np.inf)
+    instance = build_instance(static, situation, spread=method.spread)
+    column(instance.sites, "growth")[:] *= method.growth
+    sorts, types = column(instance.sites, "sort"), column(instance.carriers, "type")
+    speeds = column(instance.networks, "top_speed")[types]
+    to_base, to_hospital = (
+        instance.travel[:, :, sorts == sort].min(axis=2, initial=np.inf)
+        for sort in (BASE, HOSPITAL)
+    )
+    capacity = np.outer(column(static.types, "water"), sorts == FIRE)
+    capacity += np.outer(column(static.types, "seats"), sorts == VICTIM)
+    trips = _trip_times(
+        static, instance, method, to_base[:, : len(sorts)], to_hospital[:, : len(sorts)]
+    )
+    trips[capacity == 0] = np.inf
+    if not method.trip_times:
+        trips = np.where(np.isfinite(trips), trips.min(axis=1, keepdims=True), np.inf)
     return Problem(
-        static,
-        situation,
+        instance,
+        new_solution(instance, levels + 1, len(types) + levels),
         method,
-        workers=rows(Worker, carriers),
-        jobs=rows(Job, sites),
-        pours=rows(Pour, carriers + levels),
-        travel=travel,
+        situation.asked,
+        resources=rows(Resource, len(types), type=types, slack=2 * static.params.reach / speeds),
+        tasks=np.flatnonzero(column(instance.sites, "demand")),
         to_base=to_base,
         to_hospital=to_hospital,
-        effort=_effort(static, situation, method, to_base, to_hospital),
-        prices=np.zeros(sites),
-        weights=np.zeros(types),
-        outlook=np.zeros(1),
+        capacity=capacity,
+        effort=np.divide(trips, capacity, out=trips, where=capacity > 0),
+        prices=np.zeros(len(sorts)),
+        weights=np.zeros(len(static.types)),
     )
 
 
-def _effort(
-    static: StaticData, situation: Situation, method: Method, to_base: Floats, to_hospital: Floats
+def _trip_times(
+    static: StaticData, instance: Instance, method: Method, to_base: Floats, to_hospital: Floats
 ) -> Floats:
-    """T is the round trip between a target and its depot; C is the tank or the seats."""
-    types, sites = situation.between.shape[:2]
-    to_base = to_base[: types * sites].reshape(types, sites)
-    to_hospital = to_hospital[: types * sites].reshape(types, sites)
-    is_fire = np.arange(sites) >= situation.first_fire
-    if method.cautious:
+    """(types, sites) T in (9): the round trip between a task and its depot."""
+    if method.admissible:
         # One trip can carry water out and people back, so each is charged one way only.
         short = static.params.reach / column(static.nav.patches, "speed").min()
         trips = np.maximum(np.minimum(to_base, to_hospital) - short, 0)
     else:
-        trips = 2 * np.where(is_fire, to_base, to_hospital)
+        trips = 2 * np.where(column(instance.sites, "sort") == FIRE, to_base, to_hospital)
     trips[np.isinf(trips)] = static.units.seconds  # with no base, the water on board still counts
-    trips[np.isinf(np.diagonal(situation.between, axis1=1, axis2=2))] = np.inf
-    trips[:, : situation.first_victim] = np.inf
-    if not method.trip_times:
-        trips = np.where(np.isfinite(trips), trips.min(axis=1, keepdims=True), np.inf)
-    tanks, seats = column(static.types, "water"), column(static.types, "seats")
-    capacity = np.where(is_fire, tanks[:, None], seats[:, None])
-    return np.divide(trips, capacity, out=np.full(trips.shape, np.inf), where=capacity > 0)
+    trips[np.isinf(np.diagonal(instance.travel, axis1=1, axis2=2))] = np.inf
+    return trips
 
 
 @inlined
-def origin_at(problem: Problem, agent_type: int, site: int) -> int:
-    return agent_type * len(problem.jobs) + site
-
-
-@inlined
-def slack(problem: Problem, agent_type: int) -> float:
-    """Seconds by which a tabled trip can be too long, since agents stop a reach short of a site."""
-    return problem.static.params.reach / problem.static.nav.networks[agent_type].top_speed
+def demand_of(problem: Problem, site: int) -> float:
+    """R in (9b): seats, or water."""
+    task, outcome = problem.instance.sites[site], problem.schedule.outcomes[site]
+    if outcome.left == 0 or task.sort != FIRE:
+        return task.size * outcome.left
+    return task.size * (outcome.least if problem.method.admissible else outcome.expected)

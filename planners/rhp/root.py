@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 
+from planners.evaluator.evaluation import begin, can_append, evaluate, payload_at_end
+from planners.evaluator.solution import mark_site
 from planners.rhp.bound import balanced_finish, update_ready
-from planners.rhp.dispatch import delivery_time, take
-from planners.rhp.fires import play_fire
+from planners.rhp.dispatch import earliest_end
 from planners.rhp.prices import fit_weights, weigh_by_speed
-from planners.rhp.problem import Problem, origin_at
-from planners.situation import NONE
-from sar_gym.compiled.jit import helper, inlined
+from planners.rhp.problem import Problem
+from sar_gym.compiled.jit import helper
+from sar_gym.model.tasks import is_shared
 
 _ROUNDS = 3  # fires grow until the mission ends, and it ends later the more they grow
 
@@ -18,75 +19,49 @@ _ROUNDS = 3  # fires grow until the mission ends, and it ends later the more the
 @helper
 def set_up(problem: Problem) -> float:
     """Returns g at the root."""
-    spent = 0.0
+    begin(problem.instance, problem.schedule)
+    _forecast(problem, 0.0)
+    for site in problem.tasks:
+        if not _has_a_server(problem, site):  # as after a failure; it must not make J infinite
+            problem.instance.sites[site].demand = problem.schedule.outcomes[site].left = 0.0
     for _ in range(_ROUNDS):
-        spent = _start_over(problem)
         weigh_by_speed(problem)
         _update_all(problem)
-        problem.outlook[0] = balanced_finish(problem)
-    for site in range(problem.situation.first_fire, len(problem.jobs)):
-        if problem.jobs[site].open:
-            play_fire(problem, site)
+        # Water that is not scheduled yet arrives, on average, halfway to the end.
+        _forecast(problem, balanced_finish(problem) / 2)
     fit_weights(problem)
-    _update_all(problem)
-    return spent
-
-
-@inlined
-def _update_all(problem: Problem) -> None:
-    for worker in problem.workers:
-        update_ready(problem, worker)
+    return _update_all(problem)
 
 
 @helper
-def _start_over(problem: Problem) -> float:
-    situation = problem.situation
-    for site in range(situation.first_victim, len(problem.jobs)):
-        job = problem.jobs[site]
-        job.open, job.demand, job.first_pour = True, 1.0, NONE
-        if site >= situation.first_fire:
-            play_fire(problem, site)
-    for index in range(len(problem.workers)):
-        worker, carrier = problem.workers[index], situation.carriers[index]
-        worker.type, worker.origin = carrier.type, origin_at(problem, len(problem.weights), index)
-        worker.x, worker.y = worker.origin_x, worker.origin_y = carrier.x, carrier.y
-        worker.water, worker.load = carrier.water, carrier.load
-        worker.time = carrier.eta if carrier.site == NONE else 0.0
-    spent = _finish_tasks_under_way(problem)
-    for site in range(situation.first_victim, len(problem.jobs)):
-        if not _has_a_server(problem, site):  # as after a failure; it must not make J infinite
-            job = problem.jobs[site]
-            job.open, job.demand, job.offspring = False, 0.0, 0.0
-    return spent
+def _forecast(problem: Problem, horizon: float) -> None:
+    problem.instance.options.horizon = horizon
+    for site in problem.tasks:
+        mark_site(problem.schedule, site)
+        problem.schedule.outcomes[site].stale = is_shared(problem.instance.sites[site].sort)
+    evaluate(problem.instance, problem.schedule)
 
 
 @helper
-def _finish_tasks_under_way(problem: Problem) -> float:
-    """In the order in which they end, since the first to arrive may leave nothing for the next."""
-    carriers, spent = problem.situation.carriers, 0.0
-    last_eta, last = -1.0, NONE
-    for _ in range(len(carriers)):
-        soonest, chosen = math.inf, NONE
-        for index in range(len(carriers)):
-            eta = carriers[index].eta
-            if eta < soonest and (eta > last_eta or (eta == last_eta and index > last)):
-                soonest, chosen = eta, index
-        last_eta, last = soonest, chosen
-        worker, site = problem.workers[chosen], carriers[chosen].site
-        if site == NONE or problem.travel[worker.origin, site] == math.inf:
-            spent = max(spent, delivery_time(problem, worker))
-        elif site < problem.situation.first_victim or problem.jobs[site].open:
-            spent = max(spent, take(problem, worker, site, chosen))
-        else:
-            worker.time = soonest  # released on the way; we take it to be no further on
+def _update_all(problem: Problem) -> float:
+    spent = 0.0
+    for carrier in range(len(problem.resources)):
+        update_ready(problem, carrier)
+        spent = max(spent, earliest_end(problem, carrier))
     return spent
 
 
 @helper
 def _has_a_server(problem: Problem, site: int) -> bool:
-    for worker in problem.workers:
-        dry = worker.water == 0 and problem.to_base[worker.origin] == math.inf
-        able = site < problem.situation.first_fire or not dry
-        if able and problem.travel[worker.origin, site] < math.inf:
+    instance = problem.instance
+    for carrier, resource in enumerate(problem.resources):
+        can_refill = (
+            problem.to_base[resource.type, problem.schedule.routes[carrier].place] < math.inf
+        )
+        if instance.able[carrier, site] and (
+            can_refill or not is_shared(instance.sites[site].sort)
+        ):
+            return True
+        if can_append(instance, carrier, payload_at_end(problem.schedule, carrier), site):
             return True
     return False

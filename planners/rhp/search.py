@@ -1,7 +1,7 @@
 """Branch and bound over partial schedules.
 
-It goes over the tree in passes that stray ever further from the best-looking children, so that a
-search which runs out of nodes has tried every first move, not only variants of the last.
+It is a limited discrepancy search: each pass strays further from the best-looking children, so that
+a search which runs out of nodes has tried every first move, not only variants of the last.
 """
 
 from __future__ import annotations
@@ -9,14 +9,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from planners.evaluator.evaluation import payload_at_end
+from planners.observation.situation import NONE
 from planners.rhp.bound import balanced_finish, slowest_task
 from planners.rhp.dispatch import may_take
 from planners.rhp.problem import Problem
 from planners.rhp.root import set_up
 from planners.rhp.tree import RETIRE, Child, Tree, assign, undo
-from planners.situation import NONE
 from sar_gym.compiled.jit import helper, inlined, kernel
 from sar_gym.compiled.reference import by_reference
+from sar_gym.model.static import BASE
 
 Heuristic = Callable[[Problem], float]  # when the work that is left could be done
 
@@ -32,7 +34,7 @@ def search(problem: Problem, tree: Tree, nodes: int, heuristic: Heuristic) -> No
 
     While it has no schedule it may go over, by as many nodes as one way down the tree can take.
     """
-    progress, one_dive = tree.progress, len(tree.best) * (len(problem.jobs) + 1)
+    progress, one_dive = tree.progress, len(tree.best) * (len(problem.instance.sites) + 1)
     if progress.level == NONE:
         tree.path[0].spent = tree.path[0].cost = set_up(problem)
         progress.level = 0
@@ -60,13 +62,15 @@ def _descend(problem: Problem, tree: Tree, child: Child) -> bool:
     if child.cost >= progress.best:  # by (5), nothing under it can be better
         progress.prunes += 1
         return False
-    below.detours = node.detours + (node.tried - 1 if level else 0)
-    if below.detours > progress.allowance and progress.best < math.inf:
+    below.discrepancies = node.discrepancies + (node.tried - 1 if level else 0)
+    if below.discrepancies > progress.allowance and progress.best < math.inf:
         progress.cut, node.tried = True, node.children
         return False
     below.spent, below.cost = assign(problem, tree, level, child.site), child.cost
     # A refill and the pour that follows are one assignment, and retiring is none.
-    below.depth = node.depth + (child.site >= problem.situation.first_hospital)
+    below.depth = node.depth + (
+        child.site != RETIRE and problem.instance.sites[child.site].sort != BASE
+    )
     progress.level += 1
     return True
 
@@ -81,21 +85,21 @@ def _visit(problem: Problem, tree: Tree, heuristic: Heuristic) -> None:
     if node.cost >= progress.best:
         progress.prunes += 1
         return
-    node.worker = NONE
-    if level == 0 and problem.situation.asked != NONE:
-        node.worker = problem.situation.asked  # it needs an answer, however late it would finish
+    node.carrier = NONE
+    if level == 0 and problem.asked != NONE:
+        node.carrier = problem.asked  # it needs an answer, however late it would finish
     elif level == 0 or (node.depth < problem.method.depth and level < len(tree.best)):
-        node.worker = earliest_worker(problem)
-    if node.worker == NONE:
+        node.carrier = earliest_carrier(problem)
+    if node.carrier == NONE:
         progress.best, progress.steps = node.cost, level
         for step in range(level):
             tree.best[step] = tree.steps[step]
         return
-    worker = problem.workers[node.worker]
-    if worker.load == 0:
+    if problem.schedule.routes[node.carrier].hospital == NONE:
         _add_child(problem, tree, RETIRE, heuristic)
-    for site in range(len(problem.jobs)):
-        if may_take(problem, worker, site):
+    payload = payload_at_end(problem.schedule, node.carrier)
+    for site in range(len(problem.instance.sites)):
+        if may_take(problem, node.carrier, payload, site):
             _add_child(problem, tree, site, heuristic)
 
 
@@ -125,15 +129,15 @@ def _add_child(problem: Problem, tree: Tree, site: int, heuristic: Heuristic) ->
 
 
 @helper
-def earliest_worker(problem: Problem) -> int:
+def earliest_carrier(problem: Problem) -> int:
     """Rule (6): the agent that can finish some task soonest, or NONE if nothing is left to do."""
     soonest, chosen = math.inf, NONE
-    for index in range(len(problem.workers)):
-        worker = problem.workers[index]
-        if worker.retired or worker.time >= soonest:
+    for carrier, resource in enumerate(problem.resources):
+        route = problem.schedule.routes[carrier]
+        if resource.retired or route.time >= soonest:
             continue
-        for site in range(len(problem.jobs)):
-            end = worker.time + problem.travel[worker.origin, site]
-            if end < soonest and may_take(problem, worker, site):
-                soonest, chosen = end, index
+        payload = payload_at_end(problem.schedule, carrier)
+        for site, way in enumerate(problem.instance.travel[resource.type, route.place]):
+            if route.time + way < soonest and may_take(problem, carrier, payload, site):
+                soonest, chosen = route.time + way, carrier
     return chosen

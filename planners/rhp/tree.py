@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from planners.evaluator.evaluation import append, pop
+from planners.evaluator.solution import Route
+from planners.observation.situation import NONE
 from planners.rhp.bound import update_ready
-from planners.rhp.dispatch import take
-from planners.rhp.fires import remove_pour
-from planners.rhp.problem import Job, Problem, Worker
-from planners.situation import NONE
+from planners.rhp.dispatch import earliest_end
+from planners.rhp.problem import Problem, Resource
 from sar_gym.compiled.jit import helper, inlined
 from sar_gym.compiled.records import Record, Rows, row, rows
 
@@ -28,8 +29,8 @@ class Node(Record):
     spent: float  # g
     cost: float  # J
     depth: int  # assignments above it
-    detours: int  # how far the path strays from each node's first child
-    worker: int  # whose tasks its children are
+    discrepancies: int  # how far the path strays from each node's first child
+    carrier: int  # whose tasks its children are
     children: int
     tried: int  # of them
 
@@ -37,7 +38,7 @@ class Node(Record):
 class Step(Record):
     """One assignment of a schedule."""
 
-    worker: int
+    carrier: int
     site: int
     time: float
 
@@ -48,7 +49,7 @@ class Progress(Record):
     steps: int  # in it
     nodes: int
     prunes: int
-    allowance: int  # of detours, in this pass over the tree
+    allowance: int  # of discrepancies, in this pass over the tree
     cut: bool  # the allowance has hidden some of the tree from this pass
     proven: bool
 
@@ -58,44 +59,42 @@ class Tree(NamedTuple):
     path: Rows[Node]  # (levels + 1,)
     children: Rows[Child]  # (levels, sites + 1)
     steps: Rows[Step]  # (levels,) along the path
-    old_workers: Rows[Worker]  # (levels,) to undo each
-    old_jobs: Rows[Job]
+    old_resources: Rows[Resource]  # (levels,) to undo each
+    old_routes: Rows[Route]
     best: Rows[Step]  # (levels,)
 
 
-def plant(levels: int, sites: int) -> Tree:
+def new_tree(levels: int, sites: int) -> Tree:
     return Tree(
         row(Progress, level=NONE, best=math.inf, allowance=1),
         rows(Node, levels + 1),
         rows(Child, (levels, sites + 1)),
         rows(Step, levels),
-        rows(Worker, levels),
-        rows(Job, levels),
+        rows(Resource, levels),
+        rows(Route, levels),
         rows(Step, levels),
     )
 
 
 @helper
 def assign(problem: Problem, tree: Tree, level: int, site: int) -> float:
-    """Add a task for the worker of the level's node. Returns g, which can only rise: (2)."""
-    node, step = tree.path[level], tree.steps[level]
-    worker, end = problem.workers[node.worker], 0.0
-    tree.old_workers[level] = worker
+    """Add a task for the carrier of the level's node. Returns g, which can only rise: (2)."""
+    node, step, end = tree.path[level], tree.steps[level], 0.0
+    resource, route = problem.resources[node.carrier], problem.schedule.routes[node.carrier]
+    tree.old_resources[level], tree.old_routes[level] = resource, route
     if site == RETIRE:
-        worker.retired = True
+        resource.retired = True
     else:
-        tree.old_jobs[level] = problem.jobs[site]
-        end = take(problem, worker, site, len(problem.workers) + level)
-        update_ready(problem, worker)
-    step.worker, step.site, step.time = node.worker, site, worker.time
+        append(problem.instance, problem.schedule, node.carrier, site)
+        update_ready(problem, node.carrier)
+        end = earliest_end(problem, node.carrier)
+    step.carrier, step.site, step.time = node.carrier, site, route.time
     return max(node.spent, end)
 
 
 @inlined
 def undo(problem: Problem, tree: Tree, level: int) -> None:
     step = tree.steps[level]
-    problem.workers[step.worker] = tree.old_workers[level]
-    if step.site >= problem.situation.first_fire:
-        remove_pour(problem, step.site, len(problem.workers) + level)
+    problem.resources[step.carrier] = tree.old_resources[level]
     if step.site != RETIRE:
-        problem.jobs[step.site] = tree.old_jobs[level]
+        pop(problem.instance, problem.schedule, step.carrier, tree.old_routes[level])

@@ -73,12 +73,16 @@ def can_serve(static: StaticData, agent_type: int, group: int, cell: int) -> boo
 
 
 @inlined
+def gains_from(depot: int, capabilities: Capabilities, payload: Payload) -> bool:
+    """Whether a depot of that sort would change what an agent has on board."""
+    return payload.water < capabilities.water if depot == BASE else payload.load > 0
+
+
+@inlined
 def can_start(task: Task, capabilities: Capabilities, payload: Payload) -> bool:
     """Whether what an agent has on board allows a task that it can serve."""
-    if task.sort == BASE:
-        return payload.water < capabilities.water
-    if task.sort == HOSPITAL:
-        return payload.load > 0
+    if is_depot(task.sort):
+        return gains_from(task.sort, capabilities, payload)
     if task.sort == VICTIM:
         return payload.load + task.size <= capabilities.seats
     return task.sort != FIRE or payload.water > 0

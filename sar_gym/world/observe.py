@@ -13,6 +13,7 @@ from sar_gym.model.columns import AGENT, BOUND, MISSION, TASK
 from sar_gym.model.static import (
     BASE,
     FIRE,
+    FIRST_TASK,
     HOSPITAL,
     SECTOR,
     VICTIM,
@@ -60,7 +61,8 @@ def observe(static: StaticData, state: State, out: ObservationArrays) -> None:
     tasks[WAIT, TASK.travel] = _duration(per, params.wait_ticks * params.tick)
     demand, end = 0.0, params.actions if mission.unsearched else static.first_action[SECTOR]
     asked = mission.asked
-    for action, task in enumerate(state.tasks[:end]):
+    for action in range(FIRST_TASK, end):
+        task = state.tasks[action]
         if task.open:
             row = tasks[action]
             demand += _describe_task(static, state, per, task, row)

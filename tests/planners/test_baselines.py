@@ -6,7 +6,7 @@ import pytest
 from benchmarks import play
 from benchmarks.experiments.jobs import make_env
 from planners import make_planner
-from planners.lookahead.itineraries import Itineraries
+from planners.lookahead.construction import Construction
 from planners.robocup import k_means
 from sar_gym import load_scenario
 from sar_gym.world.log import Happening
@@ -94,7 +94,7 @@ def test_k_means_takes_tasks_in_one_place():
 
 
 def test_an_outlook_counts_growth_up_to_each_pour():
-    fleet = Itineraries(*first_situation(strip([carrier(water=4)], [fire(2, 5, growth=0.02)])))
+    fleet = Construction(*first_situation(strip([carrier(water=4)], [fire(2, 5, growth=0.02)])))
     (site,) = fleet.fires
     fleet.add(0, site)
     assert fleet.outlook(site).need == pytest.approx(5 + 0.2 * 2 - 4, abs=0.01)

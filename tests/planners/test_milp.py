@@ -10,7 +10,7 @@ import pytest
 from benchmarks import play
 from benchmarks.experiments.jobs import make_env
 from planners import make_planner
-from planners.lookahead.itineraries import Itineraries
+from planners.lookahead.construction import Construction
 from planners.milp import planner as module
 from planners.milp.model import Model
 from planners.milp.solve import UNLIMITED, solve_mission
@@ -136,7 +136,7 @@ def test_an_exact_model_of_a_large_world_is_refused_before_it_is_built():
 
 
 def test_too_few_sorties_for_the_work_is_no_solution():
-    fleet = Itineraries(*first_situation(strip([carrier(seats=1)], people=[5])))
+    fleet = Construction(*first_situation(strip([carrier(seats=1)], people=[5])))
     catalogue = Catalogue(fleet, horizon=9.0, exact=True, most=math.inf)
     outcome, routes = Model(catalogue, catalogue.layers([3])).solve(None, None)
     assert (outcome.value, routes) == (math.inf, None)

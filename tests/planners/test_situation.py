@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from planners import make_planner
-from planners.situation import NONE, read_situation
+from planners.observation.decoder import read_situation
+from planners.observation.situation import NONE
 from sar_gym import load_scenario
 from sar_gym.world.world import World
 from tests.worlds import ended

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from planners.solver import Program, total
+from planners.lookahead.solver import Program, total
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -73,7 +73,7 @@ def test_a_deadline_ends_the_search():
 def test_it_solves_after_the_user_has_run_highs_on_more_threads():
     code = """
 import highspy
-from planners.solver import Program
+from planners.lookahead.solver import Program
 own = highspy.Highs()
 own.silent()
 own.setOptionValue("threads", 2)

@@ -21,9 +21,10 @@ DIRECTIONS = 8  # tried for one spread
 @inlined
 def burn(static: StaticData, state: State) -> None:
     due, left, tick = False, state.mission.burning, static.params.tick
-    for task in state.tasks[action_of(static, FIRE, 0) :]:
+    for action in actions_of(static, FIRE):
         if left == 0:
             break
+        task = state.tasks[action]
         if task.open:
             left -= 1
             task.demand = demand_at(task, task.demand, tick)

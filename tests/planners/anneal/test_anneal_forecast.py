@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from planners import make_planner
-from planners.anneal.problem import pose_problem
+from planners.anneal.run import new_work
 from planners.anneal.search import anneal
-from planners.anneal.transcribe import write_routes
-from planners.anneal.work import new_work
-from planners.situation import read_situation
+from planners.evaluator.instance import pose_problem
+from planners.evaluator.plans import write_routes
+from planners.observation.decoder import read_situation
 from sar_gym import load_scenario
 from sar_gym.world.log import Happening
 from sar_gym.world.world import World

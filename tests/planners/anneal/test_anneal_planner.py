@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from planners import make_planner
-from planners.anneal import budget, race
-from planners.anneal.draft import LONG_ROUTE
+from planners.anneal import budget
+from planners.anneal import restarts as race
 from planners.anneal.guesses import Guesses
+from planners.evaluator.solution import LONG_ROUTE
 from sar_gym import load_scenario
 from sar_gym.model.columns import TASK
 from sar_gym.world.log import Happening

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 from planners import make_planner
+from planners.observation.decoder import read_situation
+from planners.observation.situation import NONE
 from planners.rhp.balance import load_balance, lp_finish
 from planners.rhp.bound import balanced_finish, priced_work, slowest_task, update_ready
 from planners.rhp.dispatch import may_take, take
 from planners.rhp.prices import fit_weights
 from planners.rhp.root import set_up
 from planners.rhp.search import search_with_bound
-from planners.situation import NONE, read_situation
 from sar_gym import load_scenario
 from sar_gym.world.world import World
 

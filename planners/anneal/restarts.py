@@ -1,0 +1,80 @@
+"""One search: annealing runs in successive halving. As they cool, the costlier half drops out.
+
+Which fire goes first, and where the slow carriers go, is seldom changed by small moves. So beside
+the run that goes on from the last plan, others restart from nothing.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.anneal.budget import Budget
+from planners.anneal.run import LONG_ROUTE, Run, new_run
+from planners.anneal.search import anneal
+from planners.evaluator.instance import Instance
+from planners.evaluator.solution import Solution
+from sar_gym.compiled.records import column
+
+_TEMPERATURES = np.geomspace(
+    0.3, 0.05, 5
+).tolist()  # of the rounds, in carriers' shares of the cost
+_FULL_SIZE = 30  # stops; a smaller plan gets forecasts by the square of its size
+_RUN_PRICE = 5  # forecasts for each pair of stops that a search must have for one more run
+_FIRST_PORTION = 64  # forecasts between looks at whether the first solution is whole
+_MOST_REPAIRS = 4 * LONG_ROUTE  # for each carrier, before the first solution is given up
+
+
+class Result(NamedTuple):
+    solution: Solution
+    whole: bool  # False if the search ended before all the work had been given out
+
+
+class SuccessiveHalving:
+    def __init__(
+        self, instance: Instance, budget: Budget, rng: np.random.Generator, ruin: bool
+    ) -> None:
+        self._instance, self._budget, self._rng, self._ruin = instance, budget, rng, ruin
+
+    def search(self, last_plan: list[list[int]], most_runs: int) -> Result:
+        """`last_plan` has each carrier's sites."""
+        visits = [(carrier, site) for carrier, sites in enumerate(last_plan) for site in sites]
+        self._visits = np.array(visits, np.int64).reshape(-1, 2)
+        budget, first = self._budget, self._new_run()
+        if not self._make_whole(first):
+            return Result(first.candidate, whole=False)
+        self._visits = self._visits[:0]
+        pairs = int(column(first.best.routes, "length").sum()) ** 2
+        budget.forecasts = min(budget.forecasts, budget.forecasts * pairs // _FULL_SIZE**2)
+        count = int(np.clip(budget.affordable() // (_RUN_PRICE * pairs + 1), 1, most_runs))
+        runs = [first]
+        for number, temperature in enumerate(_TEMPERATURES):
+            for index in range(count):
+                for forecasts in budget.portions(
+                    (number + (index + 1) / count) / len(_TEMPERATURES)
+                ):
+                    if index >= len(runs):
+                        runs.append(self._new_run())
+                    self._advance(runs[min(index, len(runs) - 1)], forecasts, temperature)
+            runs.sort(key=lambda run: run.progress.best_cost)
+            count = (len(runs) + 1) // 2
+            del runs[count:]
+        return Result(runs[0].best, whole=True)
+
+    def _new_run(self) -> Run:
+        return new_run(self._instance, int(self._rng.integers(2**63)))
+
+    def _make_whole(self, run: Run) -> bool:
+        """Repair the run's first solution. Only the deadline cuts that short, not the count."""
+        most = _MOST_REPAIRS * len(self._instance.carriers) + len(self._instance.sites)
+        while not run.progress.accepted:
+            if run.progress.forecasts and (self._budget.expired or run.progress.forecasts > most):
+                return False
+            self._advance(run, self._budget.portion(_FIRST_PORTION), 0.0)
+        return True
+
+    def _advance(self, run: Run, forecasts: int, temperature: float) -> None:
+        before = int(run.progress.forecasts)
+        anneal(self._instance, run, self._visits, before + forecasts, temperature, self._ruin)
+        self._budget.used += int(run.progress.forecasts) - before

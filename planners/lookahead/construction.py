@@ -1,0 +1,207 @@
+"""A solution built up from the front, one task at a time, for planners that choose in Python."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planners.evaluator.evaluation import append, begin, can_append, evaluate, payload_at_end
+from planners.evaluator.insertion import if_appended
+from planners.evaluator.instance import Instance, build_instance, capabilities_of, depot_between
+from planners.evaluator.plans import Stops, plan_of, stops_of
+from planners.evaluator.solution import Solution, has_room, mark_route, new_solution
+from planners.observation.situation import NONE, Situation
+from planners.schedule import Plan
+from sar_gym.compiled.jit import helper, kernel
+from sar_gym.compiled.records import Floats, Record, Rows, column, rows
+from sar_gym.compiled.reference import by_reference
+from sar_gym.model.briefing import Briefing
+from sar_gym.model.static import BASE, FIRE, HOSPITAL, VICTIM
+from sar_gym.model.tasks import depot_for, gains_from, is_shared, time_to_spread
+
+_MOST_REORDERED = 4  # victims at a time: every order of them is tried
+_WORTH_IT = 0.5  # of the water a second that a refill first would bring
+_MOST_VISITS = (
+    24  # before a delivery. A fire may outgrow all who can serve it, and a route must end
+)
+
+
+class _Offer(Record):
+    time: float  # at which a carrier could pour on a fire, or have a victim in a hospital
+    depot: int  # that it would go by, or NONE
+
+
+class _Draft(NamedTuple):
+    instance: Instance
+    solution: Solution
+    offers: Rows[_Offer]  # (carriers,) for one task
+
+
+class Construction:
+    """It starts with the tasks under way. Its arrays are views of the solution, and follow it."""
+
+    def __init__(self, briefing: Briefing, situation: Situation) -> None:
+        self.situation = situation
+        self.instance = instance = build_instance(briefing.static, situation, spread=False)
+        sorts, types = column(instance.sites, "sort"), column(instance.carriers, "type")
+        self.bases, self.hospitals, self.victims, self.fires = (
+            np.flatnonzero(sorts == sort).tolist() for sort in (BASE, HOSPITAL, VICTIM, FIRE)
+        )
+        stops = _MOST_VISITS + 2 * len(sorts) + 2
+        self.solution = solution = new_solution(instance, stops, len(types) * _MOST_VISITS)
+        self.capabilities = np.asarray(instance.types)[types]
+        self.places = np.column_stack([column(instance.sites, axis) for axis in "xy"])
+        self.left = column(solution.outcomes, "left")  # (sites,) of each demand
+        self._draft = _Draft(instance, solution, rows(_Offer, len(types)))
+        _evaluate(self._draft, True)
+
+    def open_tasks(self, sites: Iterable[int]) -> list[int]:
+        """Those that the routes leave undone, and that someone could serve."""
+        return [site for site in sites if self.left[site]]
+
+    def need(self, fire: int) -> float:
+        """The water that it still needs, as of its last delivery."""
+        return float(self.left[fire] * self.instance.sites[fire].size)
+
+    def times(self, task: int) -> Floats:
+        """(carriers,) when each could pour on a fire, or have a victim in a hospital."""
+        _make_offers(self._draft, task)
+        return column(self._draft.offers, "time").copy()
+
+    def add(self, carrier: int, task: int) -> None:
+        """Put a victim or a fire at the end of a route, after the depot that it calls for."""
+        _make_offers(self._draft, task)
+        self.try_visit(carrier, self._draft.offers[carrier].depot)
+        self.try_visit(carrier, task)
+
+    def has_means(self, carrier: int, task: int) -> bool:
+        """Whether it could serve such a task with no stop at a depot."""
+        return bool(
+            can_append(self.instance, carrier, payload_at_end(self.solution, carrier), task)
+        )
+
+    def try_visit(self, carrier: int, site: int) -> bool:
+        """Put a site at the end of a route, if the rules would allow it then."""
+        return _try_visit(self._draft, int(carrier), int(site))
+
+    def spreads_at(self, fire: int) -> float:
+        """When it would next try, after all the water that is promised to it."""
+        task, outcome = self.instance.sites[fire], self.solution.outcomes[fire]
+        if not (outcome.left and self.instance.groups[task.group].spreads):
+            return math.inf
+        return outcome.time + time_to_spread(task, outcome.left, task.cooldown - outcome.time)
+
+    def travel_table(self, carrier: int, place: int) -> Floats:
+        """(sites + 1, sites) times. The last row, which NONE picks, is from the given place."""
+        table = self.instance.travel[self.instance.carriers[carrier].type]
+        first = np.where(self.instance.able[carrier], table[place], math.inf)
+        return np.vstack([table[: len(self.instance.sites)], first])
+
+    def finish(self) -> Plan:
+        """Take everyone on board to a hospital, and let the idle refill while fires burn."""
+        for carrier, stops in enumerate(stops_of(self.situation, self.solution)):
+            if not stops and self.instance.able[carrier, self.fires].any():
+                place = self.solution.routes[carrier].place
+                self.try_visit(carrier, depot_between(self.instance, carrier, place, NONE, BASE))
+            self._reorder_victims(carrier)
+        _evaluate(self._draft, False)
+        return plan_of(self.situation, stops_of(self.situation, self.solution))
+
+    def _reorder_victims(self, carrier: int) -> None:
+        """Pick up each run of victims in its quickest order, whatever order they were added in."""
+        route, victims = self.solution.routes[carrier], set(self.victims)
+        stops = column(self.solution.stops, "site")[carrier, : route.length]
+        sites = stops.tolist()
+        if sum(site in victims for site in sites) < 2:
+            return
+        times = self.travel_table(carrier, route.origin)
+        order = sites[:1] if sites[0] == self.instance.carriers[carrier].site else []
+        run: list[int] = []
+        for site in [*sites[len(order) :], int(route.hospital)]:
+            if site in victims and len(run) < _MOST_REORDERED:
+                run.append(site)
+            else:
+                order += [to for to, _ in quickest(times, order[-1] if order else NONE, run, site)]
+                run = []
+        stops[:] = order[:-1]
+        mark_route(self.solution, carrier)
+
+
+def quickest(times: Any, start: int, tasks: Iterable[int], end: int) -> Stops:
+    """The best order of a few tasks between two sites, by the table `times`, timed from `start`."""
+
+    def timed(order: tuple[int, ...]) -> Stops:
+        legs = (times[here][there] for here, there in itertools.pairwise((start, *order, end)))
+        return list(zip((*order, end), itertools.accumulate(legs), strict=True))
+
+    return min(map(timed, itertools.permutations(tasks)), key=lambda stops: stops[-1][1])
+
+
+@kernel
+def _evaluate(draft: _Draft, afresh: bool) -> None:
+    instance, solution = by_reference(draft.instance), by_reference(draft.solution)
+    if afresh:
+        begin(instance, solution)
+    evaluate(instance, solution)
+
+
+@kernel
+def _try_visit(draft: _Draft, carrier: int, site: int) -> bool:
+    instance, solution = by_reference(draft.instance), by_reference(draft.solution)
+    if site == NONE or not has_room(solution, carrier):
+        return False
+    task = instance.sites[site]
+    is_taken = task.demand > 0 and solution.outcomes[site].left == 0 and not is_shared(task.sort)
+    if is_taken or not can_append(instance, carrier, payload_at_end(solution, carrier), site):
+        return False
+    append(instance, solution, carrier, site)
+    return True
+
+
+@kernel
+def _make_offers(draft: _Draft, site: int) -> None:
+    instance, solution = by_reference(draft.instance), by_reference(draft.solution)
+    depot = depot_for(instance.sites[site].sort)
+    for carrier, route in enumerate(solution.routes):
+        offer = draft.offers[carrier]
+        offer.time, by_depot = _offer(instance, solution, carrier, site)
+        offer.depot = (
+            depot_between(instance, carrier, route.place, site, depot) if by_depot else NONE
+        )
+
+
+@helper
+def _offer(instance: Instance, solution: Solution, carrier: int, site: int) -> tuple[float, bool]:
+    """An offer's time, and whether the carrier would go by a depot first.
+
+    What is left in a tank is poured if it ends the fire, or is worth the way.
+    """
+    task, payload = instance.sites[site], payload_at_end(solution, carrier)
+    capabilities, has_means = (
+        capabilities_of(instance, carrier),
+        can_append(instance, carrier, payload, site),
+    )
+    arrival, end = if_appended(
+        instance, solution, carrier, site, not has_means and is_shared(task.sort)
+    )
+    if not is_shared(task.sort):
+        return end, not has_means
+    route = solution.routes[carrier]
+    if route.length >= _MOST_VISITS:
+        return math.inf, False
+    if has_means and gains_from(BASE, capabilities, payload):
+        refilled = if_appended(instance, solution, carrier, site, True)[0]
+        gain = (
+            payload.water * (refilled - route.time) / (capabilities.water * (arrival - route.time))
+        )
+        if (
+            refilled > arrival
+            and gain < _WORTH_IT
+            and payload.water < task.size * solution.outcomes[site].left
+        ):
+            return refilled, True
+    return arrival, not has_means

@@ -1,0 +1,1 @@
+"""From the observation's scaled arrays back to what planners use."""
