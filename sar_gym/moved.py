@@ -20,8 +20,12 @@ _MOVES = (
         "sar_gym.world.dynamics",
         "blocking changes:events fire motion placement sensing start targets tasks:service tick",
     ),
-    ("sar_gym.scenario", "sar_gym.scenario", "gates:decomposition"),
-    ("sar_gym.scenario", "sar_gym.scenario.checks", "consistency crowding feasibility sight water"),
+    ("sar_gym.scenario", "sar_gym.scenario", "gates:decomposition mistake:errors"),
+    (
+        "sar_gym.scenario",
+        "sar_gym.scenario.checks",
+        "consistency crowding feasibility limits sight water",
+    ),
     ("sar_gym.scenario", "sar_gym.scenario.reading", "files schema tables values writer"),
     (
         "sar_gym.render",

@@ -10,7 +10,7 @@ import tomllib
 from robotarium_bridge.control_loop.messages import MalformedMessage
 from robotarium_bridge.control_loop.scheduler import Scheduler
 from robotarium_bridge.fit import check_fit
-from sar_gym.scenario.mistake import Mistake
+from sar_gym.scenario.errors import FieldError
 from sar_gym.scenario.model import Scenario
 from sar_gym.scenario.reading.tables import RASTER_KEYS, tidy
 
@@ -85,6 +85,6 @@ def read_scenario(text: str) -> Scenario:
             raise ValueError("its map is a raster")
         scenario = Scenario.from_dict(tables)
         check_fit(scenario)
-    except (ValueError, RecursionError, Mistake) as error:
+    except (ValueError, RecursionError, FieldError) as error:
         raise MalformedMessage(f"its scenario cannot be used ({error})") from error
     return scenario

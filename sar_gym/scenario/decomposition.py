@@ -10,7 +10,7 @@ import numpy as np
 
 from sar_gym.compiled.records import Floats
 from sar_gym.scenario.cells import MARGIN, boxes_of, rectangles
-from sar_gym.scenario.model import Point
+from sar_gym.scenario.data import Point
 
 MAX_NODES = 6000  # the table of times between all nodes grows with the square
 MAX_PAIRS = 150_000_000  # in the tables of all types

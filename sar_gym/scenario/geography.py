@@ -22,8 +22,15 @@ from sar_gym.scenario.cells import (
     road_links,
     runs,
 )
+from sar_gym.scenario.data import (
+    AgentType,
+    FireGroup,
+    Point,
+    Region,
+    ScenarioData,
+    TaskGroup,
+)
 from sar_gym.scenario.decomposition import MAX_PAIRS, Decomposition, TooIntricate
-from sar_gym.scenario.model import AgentType, FireGroup, Point, Region, Scenario, VictimGroup
 from sar_gym.scenario.raster import NO_DATA
 
 ROUNDING = 1e-9  # relative: 3.2 / 0.4 must give 8 sectors, not 9
@@ -32,7 +39,7 @@ ROUNDING = 1e-9  # relative: 3.2 / 0.4 must give 8 sectors, not 9
 class Geography:
     """The static geometry of one scenario."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: ScenarioData) -> None:
         self.scenario = scenario
         area = scenario.map
         self.terrains = tuple(dict.fromkeys(area.legend.values()))
@@ -48,7 +55,7 @@ class Geography:
         self.xs = np.linspace(left, right, self.terrain.shape[1] + 1)  # cell borders
         self.ys = np.linspace(bottom, top, self.terrain.shape[0] + 1)
         self.cell = np.array(area.size) / self.terrain.shape[::-1]  # width, height
-        self.speed = {name: self._speed(kind) for name, kind in scenario.agents.items()}
+        self.speed = {name: self._speed(agent_type) for name, agent_type in scenario.agents.items()}
         self.sectors = self._sectors()  # (sectors, 4), row by row from the lower left
 
     @functools.cached_property
@@ -90,18 +97,22 @@ class Geography:
     def fleet(self, joiners: bool = False) -> list[str]:
         """The types of the starting fleet and, if asked, those that join later."""
         later = {event.join for event in self.scenario.events if joiners}
-        return [name for name, kind in self.scenario.agents.items() if kind.count or name in later]
+        return [
+            name
+            for name, agent_type in self.scenario.agents.items()
+            if agent_type.count or name in later
+        ]
 
-    def can_serve(self, name: str, group: VictimGroup | FireGroup) -> bool:
+    def can_serve(self, name: str, group: TaskGroup) -> bool:
         """Whether the type has the equipment for the group, wherever its tasks lie."""
-        kind = self.scenario.agents[name]
-        if not set(group.needs) <= set(kind.skills):
+        agent_type = self.scenario.agents[name]
+        if not set(group.needs) <= set(agent_type.skills):
             return False
         if isinstance(group, FireGroup):
-            return kind.water > 0
-        return kind.seats > 0 and self.reaches_any(name, self.scenario.map.hospitals)
+            return agent_type.water > 0
+        return agent_type.seats > 0 and self.reaches_any(name, self.scenario.map.hospitals)
 
-    def servable(self, group: VictimGroup | FireGroup, fleet: Iterable[str]) -> Cells:
+    def servable(self, group: TaskGroup, fleet: Iterable[str]) -> Cells:
         """The cells where some type of `fleet` can serve the group."""
         cells = np.zeros(self.terrain.shape, bool)
         for name in fleet:
@@ -109,7 +120,7 @@ class Geography:
                 cells |= self.reachable(name)
         return cells
 
-    def habitat(self, group: VictimGroup | FireGroup, joiners: bool = False) -> Cells:
+    def habitat(self, group: TaskGroup, joiners: bool = False) -> Cells:
         """The cells of the group's terrains where the fleet can serve it."""
         cells = self.servable(group, self.fleet(joiners))
         if group.on:
@@ -118,11 +129,11 @@ class Geography:
             cells &= ~self.cells_of([NO_DATA])
         return cells
 
-    def placements(self, group: VictimGroup | FireGroup) -> Floats:
+    def placements(self, group: TaskGroup) -> Floats:
         """The boxes in which the group is placed at random; empty if there is no such place."""
         return self.boxes(self.placement_cells(group), group.region)
 
-    def placement_cells(self, group: VictimGroup | FireGroup) -> Cells:
+    def placement_cells(self, group: TaskGroup) -> Cells:
         """The cells under `placements`. Joiners count only if the starting fleet has none."""
         region = self._under(group.region or self.scenario.map.bounds)
         cells = self.habitat(group) & region
@@ -154,8 +165,8 @@ class Geography:
     def sectors_to_search(self) -> Cells:
         """(sectors,) False where no type with seats can go, so that nobody can be there."""
         cells = np.zeros(self.terrain.shape, bool)
-        for name, kind in self.scenario.agents.items():
-            if kind.seats:
+        for name, agent_type in self.scenario.agents.items():
+            if agent_type.seats:
                 cells |= self.reachable(name)
         return self.sectors_touching(cells)
 
@@ -202,14 +213,17 @@ class Geography:
             radius *= 2
         return np.full(2, np.inf)
 
-    def _speed(self, kind: AgentType) -> Floats:
+    def _speed(self, agent_type: AgentType) -> Floats:
         """The type's speed in each cell; 0 where it is closed or cut off from the start zone."""
-        area, speeds = self.scenario.map, np.array([*map(kind.speed_on, self.terrains)], float)
-        if kind.max_slope is None and len(set(speeds)) == 1:
+        area, speeds = (
+            self.scenario.map,
+            np.array([*map(agent_type.speed_on, self.terrains)], float),
+        )
+        if agent_type.max_slope is None and len(set(speeds)) == 1:
             return np.broadcast_to(speeds[0], self.terrain.shape)
         speed = speeds[self.terrain]
-        if kind.max_slope is not None and area.grid is not None:
-            speed[area.grid.slope > kind.max_slope] = 0
+        if agent_type.max_slope is not None and area.grid is not None:
+            speed[area.grid.slope > agent_type.max_slope] = 0
         parts = connected_parts(speed > 0, self.roads)
         share = np.bincount(parts.ravel(), np.outer(*self._share(area.start)).ravel())
         share[0] = 0
@@ -242,11 +256,11 @@ class Geography:
 
 
 @functools.lru_cache(maxsize=2)  # the checks, the world and the picture ask in turn
-def geography_of(scenario: Scenario) -> Geography:
+def geography_of(scenario: ScenarioData) -> Geography:
     return Geography(scenario)
 
 
-def sector_grid(scenario: Scenario) -> tuple[int, int]:
+def sector_grid(scenario: ScenarioData) -> tuple[int, int]:
     """Columns and rows of sectors. Those at the right and top edge are cut to the map."""
     width, height = (side / scenario.rules.sector * (1 - ROUNDING) for side in scenario.map.size)
     return math.ceil(width), math.ceil(height)

@@ -54,7 +54,7 @@ class Raster:
         return np.divide(self.size, self.cover.shape[::-1])
 
     @cached_property
-    def census(self) -> NDArray[np.intp]:
+    def cell_counts(self) -> NDArray[np.intp]:
         """How many cells have each entry of the legend, up to the last that occurs."""
         return np.bincount(self.cover.ravel())
 

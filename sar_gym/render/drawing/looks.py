@@ -90,7 +90,11 @@ def terrain_looks(scenario: Scenario) -> dict[str, TerrainLook]:
         letters = set("".join(area.rows))
         return _looks_by_name(name for letter, name in area.legend.items() if letter in letters)
     # A terrain of several codes goes by the commonest.
-    names, colors, cells = [*area.legend.values(), NO_DATA], cover_colors(area), area.grid.census
+    names, colors, cells = (
+        [*area.legend.values(), NO_DATA],
+        cover_colors(area),
+        area.grid.cell_counts,
+    )
     commonest = {names[k]: colors[k] for k in np.argsort(cells, kind="stable") if cells[k]}
     return {name: TerrainLook(commonest[name], "plain") for name in names if name in commonest}
 

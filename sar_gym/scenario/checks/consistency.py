@@ -4,24 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from sar_gym.scenario.mistake import Key, Mistake, suggest
-from sar_gym.scenario.model import FireGroup, Map, Point, Region, Scenario, VictimGroup
+from sar_gym.scenario.data import (
+    Map,
+    Point,
+    ScenarioData,
+    TaskGroup,
+    inside,
+)
+from sar_gym.scenario.errors import FieldError, Key, suggest
 
 SPREAD_KEYS = ("spread_distance", "spread_health", "spread_interval")
 
 
-def groups(scenario: Scenario) -> Iterator[tuple[Key, VictimGroup | FireGroup]]:
+def groups(scenario: ScenarioData) -> Iterator[tuple[Key, TaskGroup]]:
     """Every group of victims or fires, with its key."""
     yield from ((("victims", name), group) for name, group in scenario.victims.items())
     yield from ((("fires", name), group) for name, group in scenario.fires.items())
 
 
-def inside(point: Point, region: Region) -> bool:
-    (left, bottom), (right, top) = region
-    return left <= point[0] <= right and bottom <= point[1] <= top
-
-
-def check_consistency(scenario: Scenario) -> None:
+def check_consistency(scenario: ScenarioData) -> None:
     area = scenario.map
     if area.grid is None:
         _check_rows(area)
@@ -29,13 +30,13 @@ def check_consistency(scenario: Scenario) -> None:
         _check_terrain(area, ("map", "roads"), terrain)
     for key in ("bases", "hospitals", "start"):
         _check_on_map(area, ("map", key), getattr(area, key))
-    for name, kind in scenario.agents.items():
-        if isinstance(kind.speed, Mapping):
-            for terrain in kind.speed:
+    for name, agent_type in scenario.agents.items():
+        if isinstance(agent_type.speed, Mapping):
+            for terrain in agent_type.speed:
                 _check_terrain(area, ("agents", name, "speed", terrain), terrain)
-        if kind.max_slope is not None and (area.grid is None or area.grid.elevation is None):
+        if agent_type.max_slope is not None and (area.grid is None or area.grid.elevation is None):
             cure = "Give the raster a map.elevation, or remove this key."
-            raise Mistake(("agents", name, "max_slope"), f"the map has no elevation. {cure}")
+            raise FieldError(("agents", name, "max_slope"), f"the map has no elevation. {cure}")
     for place, group in groups(scenario):
         _check_on_map(area, (*place, "at"), group.at)
         _check_on_map(area, (*place, "region"), group.region or ())
@@ -52,11 +53,13 @@ def _check_rows(area: Map) -> None:
             problem = (
                 f"the map is ragged: row {number} has {len(row)} letters and row 1 has {width}"
             )
-            raise Mistake(key, f"{problem}. Give every row the same length.")
+            raise FieldError(key, f"{problem}. Give every row the same length.")
         if strays := set(row) - area.legend.keys():
             letter = min(strays, key=row.index)
             problem = f"the letter {letter!r} in row {number} is not in map.legend"
-            raise Mistake(key, f"{problem}. Add it there, or use one of {' '.join(area.legend)}.")
+            raise FieldError(
+                key, f"{problem}. Add it there, or use one of {' '.join(area.legend)}."
+            )
 
 
 def _check_on_map(area: Map, key: Key, points: Iterable[Point]) -> None:
@@ -66,38 +69,38 @@ def _check_on_map(area: Map, key: Key, points: Iterable[Point]) -> None:
             cure = f"Keep x from {left:g} to {right:g} and y from {bottom:g} to {top:g}"
             if area.raster is None or area.window:
                 cure += ", or widen map.window" if area.window else ", or raise map.size"
-            raise Mistake(key, f"{list(point)} is off the map. {cure}.")
+            raise FieldError(key, f"{list(point)} is off the map. {cure}.")
 
 
 def _check_terrain(area: Map, key: Key, terrain: str) -> None:
     if terrain not in area.legend.values():
         hint = suggest(terrain, area.legend.values())
         home = "map.legend" if area.grid is None else "map.classes"
-        raise Mistake(key, f"the terrain {terrain!r} is not in {home}. {hint}")
+        raise FieldError(key, f"the terrain {terrain!r} is not in {home}. {hint}")
 
 
-def _check_fires(scenario: Scenario) -> None:
+def _check_fires(scenario: ScenarioData) -> None:
     for name, group in scenario.fires.items():
         missing = [key for key in SPREAD_KEYS if getattr(group, key) is None]
         if 0 < len(missing) < len(SPREAD_KEYS):
             cure = f"A fire that spreads has all of {', '.join(SPREAD_KEYS)}; any other has none."
-            raise Mistake(("fires", name, missing[0]), f"this key is missing. {cure}")
+            raise FieldError(("fires", name, missing[0]), f"this key is missing. {cure}")
     burning = sum(group.total for group in scenario.fires.values())
     if burning > scenario.rules.max_fires:
         problem = f"{burning} fires burn at the start, but only {scenario.rules.max_fires} may"
-        raise Mistake(("rules", "max_fires"), f"{problem}. Raise it, or lower a count of fires.")
+        raise FieldError(("rules", "max_fires"), f"{problem}. Raise it, or lower a count of fires.")
 
 
-def _check_events(scenario: Scenario) -> None:
-    working = {name: kind.count for name, kind in scenario.agents.items()}
+def _check_events(scenario: ScenarioData) -> None:
+    working = {name: agent_type.count for name, agent_type in scenario.agents.items()}
     for index, event in sorted(enumerate(scenario.events), key=lambda entry: entry[1].time):
         if (event.fail is None) == (event.join is None):
-            raise Mistake(("events", index), "an event has `fail` or `join`. Give exactly one.")
+            raise FieldError(("events", index), "an event has `fail` or `join`. Give exactly one.")
         key = ("events", index, "fail" if event.fail else "join")
         name = event.fail or event.join or ""
         if name not in working:
-            raise Mistake(key, f"there is no agent type {name!r}. {suggest(name, working)}")
+            raise FieldError(key, f"there is no agent type {name!r}. {suggest(name, working)}")
         working[name] += -1 if event.fail else 1
         if working[name] < 0:
             cure = "Raise that type's count, let one join earlier, or remove the event."
-            raise Mistake(key, f"no {name!r} is working at {event.time:g} s to fail. {cure}")
+            raise FieldError(key, f"no {name!r} is working at {event.time:g} s to fail. {cure}")

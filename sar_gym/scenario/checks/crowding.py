@@ -14,75 +14,81 @@ from typing import NamedTuple
 import numpy as np
 
 from sar_gym.compiled.records import Floats
-from sar_gym.scenario.mistake import Key
-from sar_gym.scenario.model import PLACEMENT_TRIES
+from sar_gym.scenario.data import PLACEMENT_TRIES
+from sar_gym.scenario.errors import Key
 
-VOLLEYS = (8, PLACEMENT_TRIES - 8)  # the first few nearly always suffice
+BATCHES = (8, PLACEMENT_TRIES - 8)  # the first few nearly always suffice
 LAYOUTS, ATTEMPTS = 5, 40
-PATIENCE = 2_000  # things placed in failed attempts, so that a refusal is quick
+MOST_WASTED = 2_000  # points placed in failed attempts, so that a refusal is quick
 
 
-class Crowd(NamedTuple):
+class PointSet(NamedTuple):
     key: Key
-    things: int
+    size: int
     boxes: Floats  # (n, 4), where they may be
-    spacing: float  # two things keep the larger of their spacings
-    fixed: bool = False  # one thing lies in each box, whatever else is near
+    spacing: float  # two points keep the larger of their spacings
+    fixed: bool = False  # one point lies in each box, whatever else is near
 
 
-def overcrowded(crowds: Sequence[Crowd]) -> Crowd | None:
-    """The crowd for which there is too little room, if there is one."""
-    if all(crowd.fixed or _roomy(crowd, crowds) for crowd in crowds):
+def overcrowded(sets: Sequence[PointSet]) -> PointSet | None:
+    """The set for which there is too little room, if there is one."""
+    if all(point_set.fixed or _roomy(point_set, sets) for point_set in sets):
         return None
-    crowds = sorted(crowds, key=lambda crowd: not crowd.fixed)
+    sets = sorted(sets, key=lambda point_set: not point_set.fixed)
     rng = np.random.default_rng(0)
     layouts = failures = wasted = 0
     while layouts < LAYOUTS:
-        stuck, placed = _attempt(crowds, rng)
+        stuck, placed = _attempt(sets, rng)
         if stuck is None:
             layouts += 1
             continue
         failures, wasted = failures + 1, wasted + placed
-        if failures > ATTEMPTS - LAYOUTS or wasted > PATIENCE:
+        if failures > ATTEMPTS - LAYOUTS or wasted > MOST_WASTED:
             return stuck
     return None
 
 
-def _roomy(crowd: Crowd, crowds: Sequence[Crowd]) -> bool:
-    """Whether at least every second dart lands well, wherever the others lie."""
+def _roomy(point_set: PointSet, sets: Sequence[PointSet]) -> bool:
+    """Whether at least every second sample is clear, wherever the others lie."""
     taken = sum(
-        (other.things - (other is crowd)) * math.pi * max(crowd.spacing, other.spacing) ** 2
-        for other in crowds
+        (other.size - (other is point_set)) * math.pi * max(point_set.spacing, other.spacing) ** 2
+        for other in sets
     )
-    return bool(taken <= np.prod(crowd.boxes[:, 2:] - crowd.boxes[:, :2], axis=1).sum() / 2)
+    return bool(taken <= np.prod(point_set.boxes[:, 2:] - point_set.boxes[:, :2], axis=1).sum() / 2)
 
 
-def _attempt(crowds: Sequence[Crowd], rng: np.random.Generator) -> tuple[Crowd | None, int]:
-    """Place everything once. Returns the crowd that got stuck, and how many things were placed."""
-    spacings = np.repeat([crowd.spacing for crowd in crowds], [crowd.things for crowd in crowds])
+def _attempt(sets: Sequence[PointSet], rng: np.random.Generator) -> tuple[PointSet | None, int]:
+    """Place everything once. Returns the set that got stuck, and how many points were placed."""
+    spacings = np.repeat(
+        [point_set.spacing for point_set in sets], [point_set.size for point_set in sets]
+    )
     points, placed = np.zeros((len(spacings), 2)), 0
-    for crowd in crowds:
-        apart = np.maximum(spacings, crowd.spacing)
-        for index in range(crowd.things):
-            if crowd.fixed:
-                points[placed] = crowd.boxes[index, :2]
-            elif (dart := _throw(crowd.boxes, points[:placed], apart[:placed], rng)) is not None:
-                points[placed] = dart
+    for point_set in sets:
+        apart = np.maximum(spacings, point_set.spacing)
+        for index in range(point_set.size):
+            if point_set.fixed:
+                points[placed] = point_set.boxes[index, :2]
+            elif (
+                sample := _sample(point_set.boxes, points[:placed], apart[:placed], rng)
+            ) is not None:
+                points[placed] = sample
             else:
-                return crowd, placed
+                return point_set, placed
             placed += 1
     return None, placed
 
 
-def _throw(boxes: Floats, others: Floats, apart: Floats, rng: np.random.Generator) -> Floats | None:
-    """A point in the boxes that keeps `apart` from the others, if one of the darts finds one."""
+def _sample(
+    boxes: Floats, others: Floats, apart: Floats, rng: np.random.Generator
+) -> Floats | None:
+    """A point in the boxes that keeps `apart` from the others, if one of the samples finds one."""
     low, extent = boxes[:, :2], boxes[:, 2:] - boxes[:, :2]
     shares = np.cumsum(np.where(extent > 0, extent, 1.0).prod(axis=1))  # a line counts by length
-    for volley in VOLLEYS:
-        box = np.searchsorted(shares, rng.random(volley) * shares[-1])
-        darts = low[box] + rng.random((volley, 2)) * extent[box]
-        dx, dy = (darts[:, axis, None] - others[:, axis] for axis in (0, 1))
+    for batch in BATCHES:
+        box = np.searchsorted(shares, rng.random(batch) * shares[-1])
+        samples = low[box] + rng.random((batch, 2)) * extent[box]
+        dx, dy = (samples[:, axis, None] - others[:, axis] for axis in (0, 1))
         clear = (dx * dx + dy * dy >= apart**2).all(axis=1)
         if clear.any():
-            return darts[clear.argmax()]
+            return samples[clear.argmax()]
     return None

@@ -9,28 +9,27 @@ import numpy as np
 
 from sar_gym.compiled.records import Floats
 from sar_gym.scenario.cells import Cells
-from sar_gym.scenario.checks.consistency import groups, inside
-from sar_gym.scenario.checks.crowding import Crowd, overcrowded
+from sar_gym.scenario.checks.consistency import groups
+from sar_gym.scenario.checks.crowding import PointSet, overcrowded
 from sar_gym.scenario.checks.sight import check_sight
 from sar_gym.scenario.checks.water import check_water
-from sar_gym.scenario.geography import Geography, geography_of
-from sar_gym.scenario.mistake import Key, Mistake, suggest
-from sar_gym.scenario.model import (
+from sar_gym.scenario.data import (
     ROBOT_SPACING,
     FireGroup,
     Point,
-    Scenario,
-    VictimGroup,
+    ScenarioData,
+    TaskGroup,
+    inside,
 )
+from sar_gym.scenario.errors import FieldError, Key, suggest
+from sar_gym.scenario.geography import Geography, geography_of
 
-Group = VictimGroup | FireGroup
 
-
-def check_feasibility(scenario: Scenario) -> None:
+def check_feasibility(scenario: ScenarioData) -> None:
     tasks = {key: group for key, group in groups(scenario) if group.total}
     if not tasks:
         cure = "Give a group of victims or fires a count above 0."
-        raise Mistake(("victims",), f"there is no victim and no fire, so nothing to do. {cure}")
+        raise FieldError(("victims",), f"there is no victim and no fire, so nothing to do. {cure}")
     geography = geography_of(scenario)
     _check_fleet(geography)
     if scenario.map.grid is not None:
@@ -48,7 +47,7 @@ def check_feasibility(scenario: Scenario) -> None:
 def _check_fleet(geography: Geography) -> None:
     agents = geography.scenario.agents
     if not geography.fleet():
-        raise Mistake(("agents",), "the fleet is empty. Give an agent type a count above 0.")
+        raise FieldError(("agents",), "the fleet is empty. Give an agent type a count above 0.")
     robots = []
     for name in geography.fleet(joiners=True):
         if not geography.reachable(name).any():
@@ -57,15 +56,17 @@ def _check_fleet(geography: Geography) -> None:
                 middle = np.mean(geography.scenario.map.start, axis=0).tolist()
                 cure = f"Its middle is {_place(geography, middle)}. {cure}"
                 cure += " Unless it is given, the start zone is the first base."
-            raise Mistake(("agents", name, "speed"), f"all of the start zone is closed. {cure}")
+            raise FieldError(("agents", name, "speed"), f"all of the start zone is closed. {cure}")
         if agents[name].robot:
             key = ("agents", name, "count")
-            robots.append(Crowd(key, agents[name].count, geography.starts(name), ROBOT_SPACING))
-    if crowd := overcrowded(robots):
-        total = sum(robot.things for robot in robots)
+            robots.append(PointSet(key, agents[name].count, geography.starts(name), ROBOT_SPACING))
+    if point_set := overcrowded(robots):
+        total = sum(robot.size for robot in robots)
         problem = f"{total} robots do not reliably fit the start zone {ROBOT_SPACING} m apart"
-        cure = f"Lower the count, enlarge map.start, or set agents.{crowd.key[1]}.robot to false."
-        raise Mistake(crowd.key, f"{problem}. {cure}")
+        cure = (
+            f"Lower the count, enlarge map.start, or set agents.{point_set.key[1]}.robot to false."
+        )
+        raise FieldError(point_set.key, f"{problem}. {cure}")
 
 
 def _place(geography: Geography, point: Sequence[float]) -> str:
@@ -89,39 +90,43 @@ def _warn_of_cut_off_depots(geography: Geography) -> None:
                 logging.getLogger("sar_gym").warning(f"sar-gym: map.{key}: {problem}.")
 
 
-def _ever_works(scenario: Scenario, name: str) -> bool:
+def _ever_works(scenario: ScenarioData, name: str) -> bool:
     """False for a type with no agents, or whose agents all fail as the episode starts."""
     joins = sum(event.join == name for event in scenario.events)
     fails = sum(event.fail == name and event.time == 0 for event in scenario.events)
     return scenario.agents[name].count + joins > fails
 
 
-def _check_equipment(geography: Geography, key: Key, group: Group) -> None:
+def _check_equipment(geography: Geography, key: Key, group: TaskGroup) -> None:
     """Some agent has the seat or the tank, the skills and the way to a hospital."""
     scenario = geography.scenario
-    fleet = {name: kind for name, kind in scenario.agents.items() if _ever_works(scenario, name)}
+    fleet = {
+        name: agent_type
+        for name, agent_type in scenario.agents.items()
+        if _ever_works(scenario, name)
+    }
     tool = "water" if isinstance(group, FireGroup) else "seats"
-    equipped = [kind for kind in fleet.values() if getattr(kind, tool)]
+    equipped = [agent_type for agent_type in fleet.values() if getattr(agent_type, tool)]
     if not equipped:
         cure = f"Give `{tool}` to a type whose count is above 0, or remove the group."
-        raise Mistake(key, f"no working agent has {tool} for these. {cure}")
-    skills = dict.fromkeys(skill for kind in fleet.values() for skill in kind.skills)
+        raise FieldError(key, f"no working agent has {tool} for these. {cure}")
+    skills = dict.fromkeys(skill for agent_type in fleet.values() for skill in agent_type.skills)
     cure = f"Add to the `skills` of a type that has {tool} and a count above 0."
     for need in group.needs:
         if need not in skills:
             hint = f" {suggest(need, skills)}" if skills else ""
-            raise Mistake((*key, "needs"), f"no agent has the skill {need!r}. {cure}{hint}")
-    if not any(set(group.needs) <= set(kind.skills) for kind in equipped):
+            raise FieldError((*key, "needs"), f"no agent has the skill {need!r}. {cure}{hint}")
+    if not any(set(group.needs) <= set(agent_type.skills) for agent_type in equipped):
         problem = f"no one agent has {tool} and {' and '.join(map(repr, group.needs))}"
-        raise Mistake((*key, "needs"), f"{problem}. {cure}")
+        raise FieldError((*key, "needs"), f"{problem}. {cure}")
     if not any(geography.can_serve(name, group) for name in fleet):
         problem = f"no agent that can carry victims.{key[1]} can get to a hospital"
         if scenario.map.grid is not None and scenario.map.hospitals:
             problem += f". The first is at {_place(geography, scenario.map.hospitals[0])}"
-        raise Mistake(("map", "hospitals"), f"{problem}. Put one on terrain that it can reach.")
+        raise FieldError(("map", "hospitals"), f"{problem}. Put one on terrain that it can reach.")
 
 
-def _places(geography: Geography, key: Key, group: Group) -> Floats:
+def _places(geography: Geography, key: Key, group: TaskGroup) -> Floats:
     """The boxes in which the group's tasks may lie; a fixed place is a box with no area."""
     if group.at:
         servable = geography.servable(group, geography.fleet(joiners=True))
@@ -133,30 +138,34 @@ def _places(geography: Geography, key: Key, group: Group) -> Floats:
         return boxes
     if group.on and not len(geography.boxes(geography.cells_of(group.on), group.region)):
         problem = f"there is no {' or '.join(group.on)} in the group's region"
-        raise Mistake((*key, "on"), f"{problem}. Name another terrain, or change `region`.")
+        raise FieldError((*key, "on"), f"{problem}. Name another terrain, or change `region`.")
     cure = "Change `region` or `on`, or give such a type a speed on the terrain in the way."
-    raise Mistake((*key, "region"), f"no agent that can serve these can reach any of it. {cure}")
+    raise FieldError((*key, "region"), f"no agent that can serve these can reach any of it. {cure}")
 
 
 def _check_fixed_place(
-    geography: Geography, key: Key, group: Group, point: Point, servable: Cells
+    geography: Geography, key: Key, group: TaskGroup, point: Point, servable: Cells
 ) -> None:
     terrain = geography.terrain_at(point)
     if not servable[geography.cell_of(point)]:
         problem = f"no agent that can serve these can reach {_place(geography, point)}"
         cure = "Move it, or give such a type a speed on the terrain in the way."
-        raise Mistake(key, f"{problem}. {cure}")
+        raise FieldError(key, f"{problem}. {cure}")
     if isinstance(group, FireGroup):
         return  # its region and terrains say where it spreads
     if group.region and not inside(point, group.region):
-        raise Mistake(key, f"{list(point)} is outside the group's `region`. Remove one of the two.")
+        raise FieldError(
+            key, f"{list(point)} is outside the group's `region`. Remove one of the two."
+        )
     if group.on and terrain not in group.on:
-        raise Mistake(key, f"{list(point)} is on {terrain!r}, not in `on`. Remove one of the two.")
+        raise FieldError(
+            key, f"{list(point)} is on {terrain!r}, not in `on`. Remove one of the two."
+        )
 
 
 def _check_fire_spacing(fires: dict[Key, FireGroup], places: dict[Key, Floats]) -> None:
-    crowds = [Crowd(key, f.total, places[key], f.spacing, bool(f.at)) for key, f in fires.items()]
-    if crowd := overcrowded(crowds):
-        problem = f"the region is too small to keep {crowd.things} reliably apart from all fires"
+    sets = [PointSet(key, f.total, places[key], f.spacing, bool(f.at)) for key, f in fires.items()]
+    if point_set := overcrowded(sets):
+        problem = f"the region is too small to keep {point_set.size} reliably apart from all fires"
         cure = "Lower `spacing` or `count`, or enlarge `region`."
-        raise Mistake((*crowd.key, "spacing"), f"{problem}. {cure}")
+        raise FieldError((*point_set.key, "spacing"), f"{problem}. {cure}")

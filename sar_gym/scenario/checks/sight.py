@@ -9,8 +9,8 @@ import numpy as np
 
 from sar_gym.compiled.records import Floats
 from sar_gym.scenario.cells import Cells
+from sar_gym.scenario.errors import FieldError, Key
 from sar_gym.scenario.geography import Geography
-from sar_gym.scenario.mistake import Key, Mistake
 
 
 def check_sight(geography: Geography, victims: dict[Key, Floats]) -> None:
@@ -35,7 +35,7 @@ def check_sight(geography: Geography, victims: dict[Key, Floats]) -> None:
             cure = (
                 f"Lower it, or raise a `sight`: from the sector's centre it takes {radius:.3g} m."
             )
-            raise Mistake(("rules", "sector"), f"{problem}. {cure}")
+            raise FieldError(("rules", "sector"), f"{problem}. {cure}")
 
 
 def _by_row(sectors: Floats, boxes: Floats) -> Iterator[tuple[Floats, Floats]]:

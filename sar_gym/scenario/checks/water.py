@@ -7,15 +7,15 @@ from collections import Counter
 
 import numpy as np
 
+from sar_gym.scenario.data import FireGroup
+from sar_gym.scenario.errors import FieldError, Key
 from sar_gym.scenario.geography import Geography
-from sar_gym.scenario.mistake import Key, Mistake
-from sar_gym.scenario.model import FireGroup
 
-Crew = frozenset[str]  # all the types that can serve one fire
+TypeSet = frozenset[str]  # all the types that can serve one fire
 
 
 def check_water(geography: Geography, fires: dict[Key, FireGroup]) -> None:
-    """A crew that cannot refill must hold enough for its fires at their worst start."""
+    """Types that cannot refill must hold enough for their fires at their worst start."""
     scenario = geography.scenario
     fleet = geography.fleet(joiners=True)
     dry = {name for name in fleet if not geography.reaches_any(name, scenario.map.bases)}
@@ -23,25 +23,25 @@ def check_water(geography: Geography, fires: dict[Key, FireGroup]) -> None:
         return
     joiners = Counter(event.join for event in scenario.events)
     tanks = {name: x.water * (x.count + joiners[name]) for name, x in scenario.agents.items()}
-    crews = {key: _crews(geography, group) for key, group in fires.items()}
+    type_sets = {key: _type_sets(geography, group) for key, group in fires.items()}
     for key in fires:
-        for crew in filter(dry.issuperset, crews[key]):
+        for types in filter(dry.issuperset, type_sets[key]):
             need = 0.0
             for other, group in fires.items():
-                theirs = sum(number for some, number in crews[other].items() if some <= crew)
+                theirs = sum(number for some, number in type_sets[other].items() if some <= types)
                 need += min(theirs, group.total) * group.water * group.health[1]
-            held = sum(tanks[name] for name in crew)
+            held = sum(tanks[name] for name in types)
             if need > held and not math.isclose(need, held):
                 problem = (
                     f"the agents that can serve fires.{key[1]} hold {held:g} of the {need:g} "
                     "water that may be needed, and cannot get to a base"
                 )
-                cure = f"Put a base on terrain that {' or '.join(sorted(crew))} can reach."
-                raise Mistake(("map", "bases"), f"{problem}. {cure}")
+                cure = f"Put a base on terrain that {' or '.join(sorted(types))} can reach."
+                raise FieldError(("map", "bases"), f"{problem}. {cure}")
 
 
-def _crews(geography: Geography, group: FireGroup) -> dict[Crew, int]:
-    """Each crew that a fire of the group may be left to, and for how many fires at most."""
+def _type_sets(geography: Geography, group: FireGroup) -> dict[TypeSet, int]:
+    """Each set of types that a fire of the group may be left to, and for how many fires at most."""
     names = [name for name in geography.fleet(joiners=True) if geography.can_serve(name, group)]
     reach = np.stack([geography.reachable(name) for name in names], axis=-1)
     if group.at:
@@ -50,5 +50,5 @@ def _crews(geography: Geography, group: FireGroup) -> dict[Crew, int]:
         cells, each = reach[geography.placement_cells(group)], group.count
     packed = cells @ (1 << np.arange(len(names)))  # far quicker to sort than rows are
     _, first, numbers = np.unique(packed, return_index=True, return_counts=True)
-    crews = (frozenset(np.array(names)[kind].tolist()) for kind in cells[first])
-    return dict(zip(crews, (numbers * each).tolist(), strict=True))
+    type_sets = (frozenset(np.array(names)[row].tolist()) for row in cells[first])
+    return dict(zip(type_sets, (numbers * each).tolist(), strict=True))

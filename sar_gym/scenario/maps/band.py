@@ -13,7 +13,7 @@ from sar_gym.compiled.records import Floats
 Values = np.ma.MaskedArray[Any, Any]  # (rows, columns) in the file's order; masked for no data
 
 
-class Unreadable(Exception):
+class RasterError(Exception):
     """What is wrong with a raster file, and the cure. The caller adds the key and the file."""
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sar_gym.scenario.maps.band import Affine, Band, Unreadable, Values, need_rasterio
+from sar_gym.scenario.maps.band import Affine, Band, RasterError, Values, need_rasterio
 from sar_gym.scenario.maps.text import open_text
 
 # Only these drivers are let near a file, because others follow links to other files and hosts.
@@ -30,12 +30,12 @@ def open_band(path: Path) -> Band:
         with path.open("rb") as file:
             start = file.read(32)
     except OSError as error:
-        raise Unreadable(f"it cannot be read ({error.strerror}). Give a readable file.") from None
+        raise RasterError(f"it cannot be read ({error.strerror}). Give a readable file.") from None
     if not start:
-        raise Unreadable("it is empty. Fetch or export it again.")
+        raise RasterError("it is empty. Fetch or export it again.")
     for marks, problem in _NO_RASTERS.items():
         if start.startswith(marks):
-            raise Unreadable(f"{problem}.")
+            raise RasterError(f"{problem}.")
     for marks, driver in _DRIVERS.items():
         if start.startswith(marks):
             return _open_binary(path, driver)
@@ -50,14 +50,14 @@ def _open_binary(path: Path, driver: str) -> Band:
             return file.read(1, window=window, out_shape=shape, masked=True)
 
     with _opened(path, driver) as file:
-        kinds = [kind.name for kind in file.colorinterp if kind.name != "alpha"]
-        if "red" in kinds or (len(kinds) in (3, 4) and file.dtypes[0] == "uint8"):
-            raise Unreadable(f"it has RGB bands, so {_PICTURE}.")
-        if len(kinds) != 1:
+        roles = [role.name for role in file.colorinterp if role.name != "alpha"]
+        if "red" in roles or (len(roles) in (3, 4) and file.dtypes[0] == "uint8"):
+            raise RasterError(f"it has RGB bands, so {_PICTURE}.")
+        if len(roles) != 1:
             cure = "Save the one that you mean as a file of its own."
-            raise Unreadable(f"it has {len(kinds)} bands. {cure}")
+            raise RasterError(f"it has {len(roles)} bands. {cure}")
         if file.dtypes[0].startswith("complex"):
-            raise Unreadable("it holds complex numbers. Give codes or heights.")
+            raise RasterError("it holds complex numbers. Give codes or heights.")
         transform = None if file.transform.is_identity else Affine(*file.transform[:6])
         crs = file.crs.to_wkt() if file.crs and transform else None
         in_feet = any(word in (file.units[0] or "").lower() for word in ("ft", "foot", "feet"))
@@ -75,4 +75,4 @@ def _opened(path: Path, driver: str) -> Iterator[Any]:
                 yield file
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
         cause = error.__cause__ or error
-        raise Unreadable(f"it is damaged or cut short ({cause}). Fetch it again.") from None
+        raise RasterError(f"it is damaged or cut short ({cause}). Fetch it again.") from None

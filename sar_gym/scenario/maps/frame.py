@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sar_gym.compiled.records import Floats
-from sar_gym.scenario.maps.band import Affine, Band, Unreadable, need_rasterio
+from sar_gym.scenario.data import Point, Region
+from sar_gym.scenario.maps.band import Affine, Band, RasterError, need_rasterio
 from sar_gym.scenario.maps.points import LON_LAT, reproject_points
-from sar_gym.scenario.model import Point, Region
 from sar_gym.scenario.raster import Georeference
 
 _RADIUS, _SQUARED_ECCENTRICITY = 6_378_137.0, 0.00669438  # of WGS 84
@@ -67,19 +67,19 @@ def frame_of(band: Band) -> Frame:
     """The whole raster's, with the origin at its centre."""
     (rows, columns), placed = band.shape, band.placed
     if not np.isfinite(placed).all() or placed.a * placed.e == placed.b * placed.d:
-        raise Unreadable("its cells have no size. Export it again.")
+        raise RasterError("its cells have no size. Export it again.")
     centre, upright = placed.at(columns / 2, rows / 2), placed.b == placed.d == 0
     unit, on_earth, projected = _units(band.crs)
     metres = (unit, unit)
     if band.crs and on_earth:
         measured = np.linalg.norm(_ground_metres(band.crs, centre, placed), axis=0)
         if not np.isfinite(measured).all():
-            raise Unreadable("its coordinates do not fit its projection. Assign the right one.")
+            raise RasterError("its coordinates do not fit its projection. Assign the right one.")
         if not (projected and np.abs(measured / unit - 1).max() <= _TRUSTED):
             # Rounded, so that the last bits of a library's arithmetic change no scenario.
             metres = float(f"{measured[0]:.7g}"), float(f"{measured[1]:.7g}")
     elif not upright:
-        raise Unreadable("its grid is turned, and it has no projection. Export it north-up.")
+        raise RasterError("its grid is turned, and it has no projection. Export it north-up.")
     cell = abs(placed.a) * metres[0], abs(placed.e) * metres[1]
     corner = -columns * cell[0] / 2, -rows * cell[1] / 2
     frame = Frame(band.shape, cell, corner, centre, metres, band.crs if on_earth else None)
@@ -90,7 +90,7 @@ def frame_of(band: Band) -> Frame:
 
 def check_distortion(frame: Frame) -> None:
     if not distortion(frame) <= _MOST_DISTORTION:
-        raise Unreadable(_TOO_WIDE)
+        raise RasterError(_TOO_WIDE)
 
 
 def distortion(frame: Frame) -> float:
@@ -138,7 +138,7 @@ def _transverse_mercator(band: Band, own: Frame) -> Frame:
     rim = [placed.at(columns * i / 2, rows * j / 2) for i in range(3) for j in range(3)]
     reach = np.abs(reproject_points(rim, own.crs, crs)).max(axis=0)
     if not reach.max() < _RADIUS:
-        raise Unreadable(_TOO_WIDE)
+        raise RasterError(_TOO_WIDE)
     sides = np.multiply([[placed.a, placed.d], [placed.b, placed.e]], own.metres)
     side = float(f"{np.linalg.norm(sides, axis=1).min():.3g}")
     across, up = np.ceil(reach / side).astype(int).tolist()

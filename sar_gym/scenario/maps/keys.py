@@ -11,33 +11,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sar_gym.scenario import limits
+from sar_gym.scenario.checks import limits
+from sar_gym.scenario.data import Map, Point, Region
+from sar_gym.scenario.errors import FieldError, quote, shorten, suggest
 from sar_gym.scenario.maps import valley
-from sar_gym.scenario.maps.band import Unreadable
+from sar_gym.scenario.maps.band import RasterError
 from sar_gym.scenario.maps.formats import open_band
 from sar_gym.scenario.maps.frame import Frame, check_distortion, frame_of
 from sar_gym.scenario.maps.points import read_point
 from sar_gym.scenario.maps.reading import Reader, classify, distinct_codes
-from sar_gym.scenario.mistake import Mistake, quote, shorten, suggest
-from sar_gym.scenario.model import Map, Point, Region
 from sar_gym.scenario.presets import PRESETS
 from sar_gym.scenario.raster import NO_DATA, Raster
 from sar_gym.scenario.reading import values
 from sar_gym.scenario.reading.files import as_typed
-from sar_gym.scenario.reading.tables import Tables, foreign_keys, preset_name
+from sar_gym.scenario.reading.tables import PATH_KEYS, Tables, foreign_keys, preset_name
 
 T = TypeVar("T")
 
 _CUT_IT = "Use a smaller map.window, or a coarser raster"
-_PATHS = ("raster", "elevation")
-
-
-def anchor_paths(tables: Tables, folder: Path) -> None:
-    """Make a file's paths absolute, so that they hold in whatever extends it."""
-    area = tables.get("map")
-    for key in _PATHS:
-        if isinstance(area, dict) and isinstance(area.get(key), str) and area[key].strip():
-            area[key] = os.path.abspath(as_typed(area[key], folder))
 
 
 def load_map(tables: Tables, known: Map | None) -> dict[str, Any]:
@@ -53,7 +44,7 @@ def load_map(tables: Tables, known: Map | None) -> dict[str, Any]:
         problem = f"does not go with map.{way}. Remove one of the two"
         if way not in area:
             problem = f"needs map.{'generator' if key == 'seed' else 'raster'}. Add that"
-        raise Mistake(("map", key), f"this key {problem}.")
+        raise FieldError(("map", key), f"this key {problem}.")
     if way == "rows":
         return {}
     classes, legend, no_data = _classes(area)
@@ -81,16 +72,16 @@ def unread_map(area: Tables) -> dict[str, Any]:
 
 
 def _keys(area: Tables, classes: object) -> tuple[Any, ...]:
-    return classes, *(area.get(key) for key in (*_PATHS, "window", "sha256"))
+    return classes, *(area.get(key) for key in (*PATH_KEYS, "window", "sha256"))
 
 
 def _value(area: Tables, key: str, reader: Callable[[Any], T]) -> T:
     if key not in area:
-        raise Mistake(("map", key), "this key is missing. Add it.")
+        raise FieldError(("map", key), "this key is missing. Add it.")
     try:
         return reader(area[key])
     except ValueError as error:
-        raise Mistake(("map", key), str(error)) from None
+        raise FieldError(("map", key), str(error)) from None
 
 
 def _classes(area: Tables) -> tuple[str | dict[str, str], dict[str, str], set[str]]:
@@ -102,7 +93,7 @@ def _classes(area: Tables) -> tuple[str | dict[str, str], dict[str, str], set[st
         problem = (
             f"{quote(area['classes'])} is no preset" if "classes" in area else "this key is missing"
         )
-        raise Mistake(("map", "classes"), f"{problem}. {cure}")
+        raise FieldError(("map", "classes"), f"{problem}. {cure}")
     limits.within("raster codes", len(area["classes"]), ("map", "classes"))
     table: dict[str, str] = {}
     for code, terrain in area["classes"].items():
@@ -111,7 +102,7 @@ def _classes(area: Tables) -> tuple[str | dict[str, str], dict[str, str], set[st
             if table.setdefault(key, values.name(terrain)) != values.name(terrain):
                 raise ValueError("this code is given twice, spelled two ways. Keep one.")
         except ValueError as error:
-            raise Mistake(("map", "classes", code), str(error)) from None
+            raise FieldError(("map", "classes", code), str(error)) from None
     table = dict(sorted(table.items(), key=lambda entry: (len(entry[0]), entry[0])))
     legend = {code: terrain for code, terrain in table.items() if terrain != NO_DATA}
     limits.within("terrains", len(set(legend.values())), ("map", "classes"))
@@ -126,11 +117,13 @@ def _check_cells(shape: tuple[int, ...], types: int, key: str, cure: str) -> Non
 
 def _generated(area: Tables, types: int) -> dict[str, Any]:
     if (name := _value(area, "generator", values.name)) != "valley":
-        raise Mistake(("map", "generator"), f"there is no {name!r}. {suggest(name, ['valley'])}")
+        raise FieldError(("map", "generator"), f"there is no {name!r}. {suggest(name, ['valley'])}")
     seed = _value({"seed": 0} | area, "seed", values.whole)
     size = _value(area, "size", values.size)
     if min(size) < valley.LEAST_SIDE:
-        raise Mistake(("map", "size"), f"a valley needs sides of {valley.LEAST_SIDE} m. Raise it.")
+        raise FieldError(
+            ("map", "size"), f"a valley needs sides of {valley.LEAST_SIDE} m. Raise it."
+        )
     _check_cells(valley.shape_for(size), types, "size", "Lower it")
     return {"generator": name, "seed": seed, "grid": _valley(seed, size)}
 
@@ -143,7 +136,7 @@ def _valley(seed: int, size: Point) -> Raster:
 def _read(
     area: Tables, classes: object, legend: dict[str, str], no_data: set[str], types: int
 ) -> dict[str, Any]:
-    paths = {key: _value(area, key, _path) for key in _PATHS if key in area}
+    paths = {key: _value(area, key, _path) for key in PATH_KEYS if key in area}
     with _blaming("raster", paths["raster"]):
         reader, window = _open(area, types)
         cover = classify(reader.codes(), reader.cover.letters, legend, no_data)
@@ -154,7 +147,7 @@ def _read(
     if "sha256" in area and str(area["sha256"]).strip().lower() != reader.sha256:
         problem = f"the cells read from {' and '.join(paths.values())} have changed"
         cure = "Restore the files and the window, or remove this key to accept the new map."
-        raise Mistake(("map", "sha256"), f"{problem} since the scenario was written. {cure}")
+        raise FieldError(("map", "sha256"), f"{problem} since the scenario was written. {cure}")
     fields = paths | {"classes": classes, "window": window, "sha256": reader.sha256}
     grid = Raster(cover, elevation, reader.frame.bounds, reader.frame.georeference)
     as_written = fields | {"window": window and [list(corner) for corner in window]}
@@ -187,7 +180,7 @@ def recognise_classes(area: Tables) -> str:
         if len(fitting) != 1:
             problem = f"its codes ({shorten(', '.join(codes), 400)}) fit"
             problem += f" both {' and '.join(fitting[:2])}" if fitting else " no preset"
-            raise Unreadable(f"{problem}. Name them, as in --classes 1=road,2=forest,3=water.")
+            raise RasterError(f"{problem}. Name them, as in --classes 1=road,2=forest,3=water.")
     return fitting[0]
 
 
@@ -199,18 +192,18 @@ def _path(value: object) -> str:
 
 @contextmanager
 def _blaming(key: str, path: str) -> Iterator[None]:
-    """Raise what is wrong with a file as a Mistake at its key."""
+    """Raise what is wrong with a file as a FieldError at its key."""
     try:
         if not os.path.isfile(path):
             folder, name = os.path.split(path)
             beside = sorted(os.listdir(folder)) if os.path.isdir(folder) else []
             hint = suggest(name, beside)
-            raise Unreadable(
+            raise RasterError(
                 f"there is no such file. {hint if hint.startswith('Did') else ''}".strip()
             )
         yield
-    except Unreadable as error:
-        raise Mistake(("map", key), f"{path}: {error}") from None
+    except RasterError as error:
+        raise FieldError(("map", key), f"{path}: {error}") from None
 
 
 def _window(area: Tables, whole: Frame) -> Region:
@@ -226,7 +219,7 @@ def _window(area: Tables, whole: Frame) -> Region:
 def _cut_to(whole: Frame, window: Region) -> Frame:
     if part := whole.cut(window):
         return part
-    raise Mistake(("map", "window"), f"it holds none of the raster. Move it, {_extent(whole)}.")
+    raise FieldError(("map", "window"), f"it holds none of the raster. Move it, {_extent(whole)}.")
 
 
 def _extent(whole: Frame) -> str:

@@ -13,36 +13,36 @@ import numpy as np
 from scipy import ndimage
 
 from sar_gym.scenario.cells import Cells, connected_parts
+from sar_gym.scenario.data import Map, Point, Rules, ScenarioData
+from sar_gym.scenario.errors import FieldError
 from sar_gym.scenario.geography import Geography
-from sar_gym.scenario.loader import blame
 from sar_gym.scenario.maps.keys import load_map, recognise_classes
 from sar_gym.scenario.maps.points import to_lon_lat
-from sar_gym.scenario.mistake import Mistake
-from sar_gym.scenario.model import Map, Point, Rules, Scenario
 from sar_gym.scenario.raster import Raster
-from sar_gym.scenario.reading.tables import FORMAT, tidy
+from sar_gym.scenario.reading.layers import blame
+from sar_gym.scenario.reading.tables import FORMAT, PATH_KEYS, tidy
 from sar_gym.scenario.reading.writer import toml_value
 
 
-class _Going(NamedTuple):
-    """How a kind of terrain is to drive on, and whether it burns. Speeds are m/s; 0 is closed."""
+class _Mobility(NamedTuple):
+    """How a terrain is to drive on, and whether it burns. Speeds are m/s; 0 is closed."""
 
     engine: float
     ambulance: float
     burns: bool = False
 
 
-_ROAD = _Going(15.6, 15.6)
-_WATER = _Going(0, 0)
-_UNKNOWN = _Going(2, 0, burns=True)
-_GOINGS = {  # by a word in the terrain's name; the first that fits
+_ROAD = _Mobility(15.6, 15.6)
+_WATER = _Mobility(0, 0)
+_UNKNOWN = _Mobility(2, 0, burns=True)
+_MOBILITY = {  # by a word in the terrain's name; the first that fits
     "road roads street streets highway bridge developed built urban town city": _ROAD,
     "water lake river sea ocean ice snow glacier wall walls building buildings cliff": _WATER,
     "wetland swamp marsh mangrove": _WATER,
-    "forest trees tree wood woods woodland timber": _Going(0, 0, burns=True),
-    "grass grassland pasture meadow ground open": _Going(5, 3, burns=True),
-    "crops cropland field fields farmland moss": _Going(3, 0, burns=True),
-    "barren bare rock sand desert": _Going(2, 0),
+    "forest trees tree wood woods woodland timber": _Mobility(0, 0, burns=True),
+    "grass grassland pasture meadow ground open": _Mobility(5, 3, burns=True),
+    "crops cropland field fields farmland moss": _Mobility(3, 0, burns=True),
+    "barren bare rock sand desert": _Mobility(2, 0),
 }
 _MAX_SLOPE = 45  # percent
 _FLIGHT = 56  # m/s
@@ -144,13 +144,13 @@ def draft_mission(
         keys["classes"] = keys.get("classes") or recognise_classes(keys)
         geography = _survey(keys)
         present = [name for name in geography.terrains[:-1] if geography.cells_of([name]).any()]
-        goings = {name: _going(name) for name in present}
-        roads = [name for name in goings if goings[name] is _ROAD]
-    network, vehicles = _network(geography, goings, roads)
+        mobility = {name: _mobility(name) for name in present}
+        roads = [name for name in mobility if mobility[name] is _ROAD]
+    network, vehicles = _network(geography, mobility, roads)
     base, hospital = _depots(geography, network)
     grid = geography.scenario.map.grid
     assert grid
-    for key in ("raster", "elevation"):
+    for key in PATH_KEYS:
         if key in keys:
             keys[key] = _from_folder(keys[key], folder)
     lines = [_assignment(key, keys[key]) for key in given if key in keys]
@@ -159,7 +159,7 @@ def draft_mission(
     lines.append(f"bases = [{_written(grid, base)}]  # the fleet starts at the first")
     lines.append(f"hospitals = [{_written(grid, hospital)}]")
     driven = roads if vehicles and (network & geography.cells_of(roads)).any() else []
-    return _text("\n".join(lines), grid, goings, vehicles, driven)
+    return _text("\n".join(lines), grid, mobility, vehicles, driven)
 
 
 def _survey(keys: dict[str, Any]) -> Geography:
@@ -168,28 +168,28 @@ def _survey(keys: dict[str, Any]) -> Geography:
     if max(fields["size"]) < _LEAST_SIDE:
         problem = f"the map is only {max(fields['size']):.3g} m across, too small for vehicles"
         cure = "With no projection a raster is in metres. If it is in degrees, add its .prj file."
-        raise Mistake(("map", "raster"), f"{problem}. {cure}")
+        raise FieldError(("map", "raster"), f"{problem}. {cure}")
     area = Map(**fields, bases=(), hospitals=(), start=fields["grid"].bounds)
     rules = Rules(time_limit=1, tick=1, reach=1, wait=1, sector=max(area.size), max_fires=0)
-    return Geography(Scenario("", rules, area, {}))
+    return Geography(ScenarioData("", rules, area, {}))
 
 
-def _going(terrain: str) -> _Going:
+def _mobility(terrain: str) -> _Mobility:
     words = set(re.split(r"[^a-z]+", terrain))
-    return next((going for keys, going in _GOINGS.items() if words & set(keys.split())), _UNKNOWN)
+    return next((entry for keys, entry in _MOBILITY.items() if words & set(keys.split())), _UNKNOWN)
 
 
 def _network(
-    geography: Geography, goings: dict[str, _Going], roads: list[str]
+    geography: Geography, mobility: dict[str, _Mobility], roads: list[str]
 ) -> tuple[Cells, list[str]]:
-    """The largest connected stretch of road, or else of the best going; and who can drive on it."""
+    """The largest connected stretch of road, or else of the best ground; and who drives on it."""
     grid = geography.scenario.map.grid
     assert grid
     for vehicles, terrains in (
         (["engine", "ambulance"], roads),
-        (["engine", "ambulance"], [name for name in goings if goings[name].ambulance]),
-        (["engine"], [name for name in goings if goings[name].engine]),
-        ([], list(goings)),
+        (["engine", "ambulance"], [name for name in mobility if mobility[name].ambulance]),
+        (["engine"], [name for name in mobility if mobility[name].engine]),
+        ([], list(mobility)),
     ):
         cells = geography.cells_of(terrains) & ((grid.slope <= _MAX_SLOPE) | (not vehicles))
         if cells.any():
@@ -237,10 +237,10 @@ def _rounded(number: float) -> float:
 
 
 def _text(
-    area: str, grid: Raster, goings: dict[str, _Going], vehicles: list[str], roads: list[str]
+    area: str, grid: Raster, mobility: dict[str, _Mobility], vehicles: list[str], roads: list[str]
 ) -> str:
     def on(terrains: Iterable[str]) -> str:
-        return toml_value(list(terrains) or list(goings))
+        return toml_value(list(terrains) or list(mobility))
 
     side, flight = max(grid.size), math.hypot(*grid.size) / _FLIGHT  # m; s across the map
     sector, tick = _rounded(side / 16), min(max(_rounded(flight / 100), 0.01), 1)
@@ -254,18 +254,18 @@ def _text(
         sector=sector,
     )
     for name in vehicles:
-        speeds = {terrain: getattr(going, name) for terrain, going in goings.items()}
+        speeds = {terrain: getattr(entry, name) for terrain, entry in mobility.items()}
         speed = toml_value({terrain: speed for terrain, speed in speeds.items() if speed})
         text += _VEHICLES[name].format(sight=_rounded(min(sector / 8, 100)), speed=speed)
         if grid.elevation is not None:
             text += f"max_slope = {_MAX_SLOPE}  # percent; steeper cells are closed\n"
     text += _AIRCRAFT.format(sight=_rounded(0.8 * sector), flight=_FLIGHT)
-    land = (name for name in goings if goings[name] != _WATER)
+    land = (name for name in mobility if mobility[name] != _WATER)
     text += _HIKERS.format(on=on(land))
     if roads:
         text += _MOTORISTS.format(on=on(roads))
     text += _WILDFIRE.format(
-        on=on(name for name in goings if goings[name].burns),
+        on=on(name for name in mobility if mobility[name].burns),
         radius=_rounded(side / 100),
         growth=_rounded(1 / (16 * max(flight, 20 * tick))),
         distance=_rounded(side / 40),

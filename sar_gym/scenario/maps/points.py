@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sar_gym.compiled.records import Floats
-from sar_gym.scenario.checks.consistency import inside
+from sar_gym.scenario.data import Point, Region, inside
+from sar_gym.scenario.errors import FieldError, Key, quote
 from sar_gym.scenario.maps.band import need_rasterio
-from sar_gym.scenario.mistake import Key, Mistake, quote
-from sar_gym.scenario.model import Point, Region
 from sar_gym.scenario.raster import Georeference, Raster
 from sar_gym.scenario.reading import values
 
@@ -67,14 +66,14 @@ def read_point(entry: Any, where: Georeference | None, bounds: Region | None, ke
     degrees = {_SPELLINGS.get(word, word): value for word, value in entry.items()}
     if degrees.keys() != {"lon", "lat"} or len(entry) != 2:
         cure = "Write [x, y], or { lon = -112.99, lat = 37.19 }."
-        raise Mistake(key, f"{quote(entry)} is not a point. {cure}")
+        raise FieldError(key, f"{quote(entry)} is not a point. {cure}")
     if where is None or bounds is None:
         cure = "Write [x, y] in metres, or give a raster that has a projection."
-        raise Mistake(key, f"the map does not know where on earth it is. {cure}")
+        raise FieldError(key, f"the map does not know where on earth it is. {cure}")
     try:
         lon, lat = values.number(degrees["lon"]), values.number(degrees["lat"])
     except ValueError as error:
-        raise Mistake(key, str(error)) from None
+        raise FieldError(key, str(error)) from None
     point = from_lon_lat(where, lon, lat)
     if inside(point, bounds):
         return list(point)
@@ -85,7 +84,7 @@ def read_point(entry: Any, where: Georeference | None, bounds: Region | None, ke
     cure = f"It runs from about lon {west:.4f}, lat {south:.4f} to lon {east:.4f}, lat {north:.4f}."
     if swapped:
         cure = f"Longitude and latitude are swapped: write {{ lon = {lat}, lat = {lon} }}."
-    raise Mistake(key, f"lon {lon}, lat {lat} is off the map. {cure}")
+    raise FieldError(key, f"lon {lon}, lat {lat} is off the map. {cure}")
 
 
 def _refuse_bare_degrees(entry: Any, where: Georeference, bounds: Region, key: Key) -> None:
@@ -99,4 +98,4 @@ def _refuse_bare_degrees(entry: Any, where: Georeference, bounds: Region, key: K
     for lon, lat in (pair, pair[::-1]):
         if inside(from_lon_lat(where, lon, lat), bounds):
             cure = f"Write {{ lon = {lon}, lat = {lat} }}, or round it if metres are meant."
-            raise Mistake(key, f"{list(pair)} looks like degrees, but a pair is metres. {cure}")
+            raise FieldError(key, f"{list(pair)} looks like degrees, but a pair is metres. {cure}")

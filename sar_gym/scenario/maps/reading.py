@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sar_gym.compiled.records import Floats32
-from sar_gym.scenario import limits
-from sar_gym.scenario.maps.band import Affine, Band, Unreadable, Values, need_rasterio
+from sar_gym.scenario.checks import limits
+from sar_gym.scenario.errors import shorten
+from sar_gym.scenario.maps.band import Affine, Band, RasterError, Values, need_rasterio
 from sar_gym.scenario.maps.frame import Frame
 from sar_gym.scenario.maps.points import reproject_points
-from sar_gym.scenario.mistake import shorten
 
 _ANYWHERE = "EPSG:3857"  # for two grids that share coordinates, where neither names a system
 _HEIGHTS = (-500, 20_000)  # m; beyond them a value is a mark for no data that was not declared
@@ -38,16 +38,16 @@ class Reader:
         values = self._on_frame(self.cover, "nearest")
         if values.dtype.kind == "f" and (odd := values.compressed() % 1 != 0).any():
             problem = f"it holds {values.compressed()[odd][0]:g}, and codes are whole numbers"
-            raise Unreadable(f"{problem}. Is it elevation, or was it resampled by averaging?")
+            raise RasterError(f"{problem}. Is it elevation, or was it resampled by averaging?")
         return values
 
     def heights(self, band: Band) -> Floats32:
         """Metres; NaN where they are not known."""
         if band.letters:
-            raise Unreadable("it is a MovingAI map, which has no heights.")
+            raise RasterError("it is a MovingAI map, which has no heights.")
         heights = self._on_frame(band, "bilinear")
         if heights.count() == 0:
-            raise Unreadable("it has no heights for any part of the map. Is it of another place?")
+            raise RasterError("it has no heights for any part of the map. Is it of another place?")
         return np.ascontiguousarray(_filled(heights, np.nan) * band.scale)
 
     def _on_frame(self, band: Band, resampling: str) -> Values:
@@ -55,9 +55,8 @@ class Reader:
         if self.frame.resampled or not self._shares_grid(band):
             return self._resampled(band, resampling)
         frame, placed = self.frame, band.placed
-        column, row = np.rint(np.subtract(frame.corner, self._whole.corner) / frame.cell).astype(
-            int
-        )
+        offset = np.subtract(frame.corner, self._whole.corner) / frame.cell
+        column, row = np.rint(offset).astype(int)
         rows = _span(row, frame.shape[0], band.shape[0], flipped=placed.e < 0)
         columns = _span(column, frame.shape[1], band.shape[1], flipped=placed.a < 0)
         return _upright(self._read(band, rows, columns), placed)
@@ -67,7 +66,7 @@ class Reader:
         if band.transform is None or cover.transform is None:
             if band.shape != cover.shape:
                 problem = "it or the land cover has no coordinates, and their grids differ"
-                raise Unreadable(f"{problem}. Give both the same rows and columns.")
+                raise RasterError(f"{problem}. Give both the same rows and columns.")
             return True
         hair = 1e-9 * abs(cover.transform.a)
         aligned = np.allclose(band.transform, cover.transform, rtol=1e-12, atol=hair)
@@ -146,7 +145,7 @@ def distinct_codes(codes: Values, letters: bool) -> dict[str, Any]:
     """Each code as a key of `classes` has it, with its value in the raster."""
     found = np.unique(codes.compressed())
     if len(found) > (most := limits.MOST["raster codes"]):
-        raise Unreadable(
+        raise RasterError(
             f"its {len(found):,} codes are past the limit of {most:,}. Is it land cover?"
         )
     return {chr(code) if letters else str(int(code)): code for code in found}
@@ -159,12 +158,12 @@ def classify(
     found = distinct_codes(codes, letters)
     if lacking := [code for code in found if code not in legend and code not in no_data]:
         listed = shorten(", ".join(map(repr, lacking) if letters else lacking), 400)
-        raise Unreadable(
+        raise RasterError(
             f"it has codes that map.classes lacks: {listed}. Give a table with a terrain for "
             'every code, like { 1 = "road", 2 = "forest", 0 = "no data" }.'
         )
     if not found.keys() & legend.keys():
-        raise Unreadable("every cell of the map is no data. Is the window in the right place?")
+        raise RasterError("every cell of the map is no data. Is the window in the right place?")
     number = {code: entry for entry, code in enumerate(legend)}
     entries = [*(number.get(code, len(legend)) for code in found), len(legend)]
     index = np.searchsorted(np.array([*found.values()]), codes.data)

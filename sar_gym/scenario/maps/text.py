@@ -10,9 +10,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from sar_gym.compiled.records import Floats
-from sar_gym.scenario import limits
-from sar_gym.scenario.maps.band import Affine, Band, Unreadable, Values, need_rasterio
-from sar_gym.scenario.mistake import Mistake, quote
+from sar_gym.scenario.checks import limits
+from sar_gym.scenario.errors import FieldError, quote
+from sar_gym.scenario.maps.band import Affine, Band, RasterError, Values, need_rasterio
 from sar_gym.scenario.reading.files import TYPOGRAPHY, decode
 
 Header = dict[str, str]
@@ -34,7 +34,7 @@ def open_text(path: Path) -> Band:
         return _ascii_grid(path, header)
     if "type" in header or "height" in header:
         return _movingai_map(path, header)
-    raise Unreadable(f"its format is unknown. Give {_FORMATS}.")
+    raise RasterError(f"its format is unknown. Give {_FORMATS}.")
 
 
 def _text(path: Path, most: int) -> str:
@@ -42,8 +42,8 @@ def _text(path: Path, most: int) -> str:
         content = file.read(min(most, path.stat().st_size))
     try:
         text = decode(content)
-    except Mistake:
-        raise Unreadable(f"its format is unknown. Give {_FORMATS}.") from None
+    except FieldError:
+        raise RasterError(f"its format is unknown. Give {_FORMATS}.") from None
     return text if text.isascii() else text.translate(TYPOGRAPHY)
 
 
@@ -56,7 +56,7 @@ def _split(text: str) -> tuple[Header, int]:
         if key not in f"{_GRID_KEYS} {_MAP_KEYS}".split():
             break
         if key in header:
-            raise Unreadable(f"its header gives {key} twice. Keep one.")
+            raise RasterError(f"its header gives {key} twice. Keep one.")
         header[key], end = entry[2], entry.end()
     return header, end
 
@@ -66,9 +66,9 @@ def _body(path: Path, shape: tuple[int, int]) -> tuple[list[str], int]:
     cells = shape[0] * shape[1]
     if cells > (most := limits.MOST["raster cells"]):
         problem = f"its {cells:,} cells are past the limit of {most:,} for a text file"
-        raise Unreadable(f"{problem}. Save it as a GeoTIFF, of which a window can be read.")
+        raise RasterError(f"{problem}. Save it as a GeoTIFF, of which a window can be read.")
     if path.stat().st_size > _HEAD + _BYTES_A_CELL * cells:
-        raise Unreadable(f"it is far too long for the {cells:,} cells that its header gives.")
+        raise RasterError(f"it is far too long for the {cells:,} cells that its header gives.")
     text = _text(path, path.stat().st_size)
     _, end = _split(text)
     return text[end:].split("\n"), text.count("\n", 0, end) + 1
@@ -76,20 +76,20 @@ def _body(path: Path, shape: tuple[int, int]) -> tuple[list[str], int]:
 
 def _number(header: Header, key: str) -> float:
     if key not in header:
-        raise Unreadable(f"its header lacks {key}. Add a line for it.")
+        raise RasterError(f"its header lacks {key}. Add a line for it.")
     try:
         number = float(header[key].replace(",", "."))
     except ValueError:
-        raise Unreadable(f"its {key}, {quote(header[key])}, is not a number.") from None
+        raise RasterError(f"its {key}, {quote(header[key])}, is not a number.") from None
     if key != "nodata_value" and not math.isfinite(number):
-        raise Unreadable(f"its {key}, {quote(header[key])}, is not a finite number.")
+        raise RasterError(f"its {key}, {quote(header[key])}, is not a finite number.")
     return number
 
 
 def _count(header: Header, key: str) -> int:
     number = _number(header, key)
     if number < 1 or not number.is_integer() or re.fullmatch(r"\d+[.,]000", header[key]):
-        raise Unreadable(f"its {key}, {quote(header[key])}, is no count. Write digits only.")
+        raise RasterError(f"its {key}, {quote(header[key])}, is no count. Write digits only.")
     return int(number)
 
 
@@ -97,7 +97,7 @@ def _ascii_grid(path: Path, header: Header) -> Band:
     shape = rows, _ = _count(header, "nrows"), _count(header, "ncols")
     width, height = (_number(header, key if key in header else "cellsize") for key in ("dx", "dy"))
     if min(width, height) <= 0:
-        raise Unreadable(f"its cellsize is {min(width, height):g}. Give one above 0.")
+        raise RasterError(f"its cellsize is {min(width, height):g}. Give one above 0.")
     left, bottom = (
         _number(header, f"{axis}llcenter") - side / 2
         if f"{axis}llcenter" in header
@@ -128,7 +128,7 @@ def _numbers(lines: list[str], first: int, shape: tuple[int, int]) -> Floats:
         except ValueError as error:
             word = str(error).rpartition(": ")[2]
             cure = "Put spaces between the values, and write them with no thousands mark."
-            raise Unreadable(
+            raise RasterError(
                 f"line {number} holds {word[:40]}, which is no number. {cure}"
             ) from None
     found, wanted = sum(map(len, rows.values())), shape[0] * shape[1]
@@ -136,7 +136,7 @@ def _numbers(lines: list[str], first: int, shape: tuple[int, int]) -> Floats:
     if found != wanted or (odd and len(rows) == shape[0]):
         problem = f"its header gives {shape[0]} rows of {shape[1]} values"
         detail = f"line {odd} has {len(rows[odd])}" if odd else f"it has {len(rows)} rows"
-        raise Unreadable(f"{problem}, but {detail}. Mend ncols and nrows, or export it again.")
+        raise RasterError(f"{problem}, but {detail}. Mend ncols and nrows, or export it again.")
     return np.concatenate([*rows.values()]).reshape(shape)
 
 
@@ -148,7 +148,7 @@ def _refuse_thousands(lines: list[str], first: int) -> None:
     for number, line in marked:
         if found := re.search(r"\d,(?!000)\d{3}", line):
             cure = "Write decimals with a point, and thousands with no mark."
-            raise Unreadable(f"line {number} holds {found[0]}, which can be read two ways. {cure}")
+            raise RasterError(f"line {number} holds {found[0]}, which can be read two ways. {cure}")
 
 
 def _projection(path: Path) -> str | None:
@@ -165,7 +165,7 @@ def _projection(path: Path) -> str | None:
             if grid.crs:
                 return str(grid.crs.to_wkt())
     cure = "Export the grid again with its projection, or remove that file if it is in metres."
-    raise Unreadable(f"{beside.name} beside it names no known projection. {cure}")
+    raise RasterError(f"{beside.name} beside it names no known projection. {cure}")
 
 
 def _movingai_map(path: Path, header: Header) -> Band:
@@ -175,13 +175,13 @@ def _movingai_map(path: Path, header: Header) -> Band:
         lines, first = _body(path, shape)
         rows = {n: line.strip().lower() for n, line in enumerate(lines, first) if line.strip()}
         if next(iter(rows.values()), None) != "map":
-            raise Unreadable("its header does not end with the line `map`. Add it.")
+            raise RasterError("its header does not end with the line `map`. Add it.")
         del rows[min(rows)]
         for number, row in rows.items():
             if len(row) != width or not row.isascii():
-                raise Unreadable(f"line {number} is not {width} plain letters, as its width says.")
+                raise RasterError(f"line {number} is not {width} plain letters, as its width says.")
         if len(rows) != height:
-            raise Unreadable(f"it has {len(rows)} rows, but its height is {height}.")
+            raise RasterError(f"it has {len(rows)} rows, but its height is {height}.")
         letters = np.frombuffer("".join(rows.values()).encode(), np.uint8).reshape(shape)
         return np.ma.masked_array(letters[up, across])
 

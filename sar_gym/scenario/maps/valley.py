@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from sar_gym.compiled.records import Flags, Floats, Ints
 from sar_gym.io.cache import recall, remember
-from sar_gym.scenario.model import Point
+from sar_gym.scenario.data import Point
 from sar_gym.scenario.presets import PRESETS
 from sar_gym.scenario.raster import Raster
 
@@ -132,12 +132,12 @@ def _river_and_lake(noise: _Noise, from_river: Floats) -> Flags:
 def _vegetation(noise: _Noise, height: Floats, slope: Floats, from_river: Floats) -> Codes:
     level = (height - height.min()) / (height.max() - height.min())
     damp = noise.fractal(170, 7, 0.68) + 0.9 * np.minimum(level, 0.45) - 0.2
-    kind = level + 0.5 * noise.fractal(60, 5, 0.7)
+    zone = level + 0.5 * noise.fractal(60, 5, 0.7)
     bands = {
         _ROCK: slope + 0.6 * level + 0.25 * noise.fractal(12, 3, 0.8) > 1.0,
         _MARSH: np.abs(from_river) < 3 + 14 * noise.fractal(40, 3),
-        _CONIFER: (damp > 0.02) & (kind > 0.42),
-        _MIXED: (damp > 0.02) & (kind > 0.37),
+        _CONIFER: (damp > 0.02) & (zone > 0.42),
+        _MIXED: (damp > 0.02) & (zone > 0.37),
         _BROADLEAF: damp > 0.02,
         _SHRUB: damp > -0.2,
     }
@@ -152,12 +152,12 @@ def _roads(
     cost = 1 + 120 * slope * slope + 40 * water + 0.8 * noise.fractal(20, 2)
     roads, upward, across = np.zeros(noise.shape, bool), [], []
     for offset in (0.03, -0.27, 0.33):
-        astray = (from_river - offset * columns) / (0.07 * columns)
-        upward.append(_seam(cost + astray * astray))
+        deviation = (from_river - offset * columns) / (0.07 * columns)
+        upward.append(_seam(cost + deviation * deviation))
         roads[np.arange(rows), upward[-1]] = True
     for share in (0.24, 0.8, 0.45):
-        astray = (np.arange(rows) - share * rows) / (0.09 * rows)
-        across.append(_seam(cost.T + astray * astray))
+        deviation = (np.arange(rows) - share * rows) / (0.09 * rows)
+        across.append(_seam(cost.T + deviation * deviation))
         roads[across[-1], np.arange(columns)] = True
     crossings = []
     for up, over in ((0, 0), (0, 1), (1, 2), (2, 0)):

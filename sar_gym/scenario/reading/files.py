@@ -10,8 +10,8 @@ from pathlib import Path
 
 import tomllib
 
-from sar_gym.scenario import limits
-from sar_gym.scenario.mistake import Mistake, quote, suggest
+from sar_gym.scenario.checks import limits
+from sar_gym.scenario.errors import FieldError, quote, suggest
 from sar_gym.scenario.reading.tables import Tables
 from sar_gym.scenario.reading.values import DECIMAL_COMMA, fold
 
@@ -56,7 +56,7 @@ def locate(source: str | os.PathLike[str], folder: Path = Path()) -> Path:
         return BUILTIN / f"{word}.toml"
     beside = glob.glob("*.toml", root_dir=path.parent) if os.path.isdir(path.parent) else []
     hint = suggest(path.name, [*builtins, *sorted(beside)])
-    raise Mistake((), f"there is no such file or built-in scenario. {hint}")
+    raise FieldError((), f"there is no such file or built-in scenario. {hint}")
 
 
 def as_typed(text: str, folder: Path) -> Path:
@@ -72,21 +72,21 @@ def read_tables(path: Path) -> Tables:
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
-        raise Mistake((), f"cannot be read ({error.strerror}). Give a readable file.") from None
+        raise FieldError((), f"cannot be read ({error.strerror}). Give a readable file.") from None
     if len(content) > limits.FILE_BYTES:
         problem = f"the file is past the limit of {limits.FILE_BYTES:,} bytes"
-        raise Mistake((), f"{problem}. Is it a scenario? If so, draw a coarser map.")
+        raise FieldError((), f"{problem}. Is it a scenario? If so, draw a coarser map.")
     text = decode(content)
     try:
         tables = _parse(text)
     except tomllib.TOMLDecodeError as error:
         raise _explain(error, text) from None
     except (RecursionError, ValueError):
-        raise Mistake((), "a value is nested too deeply or is too long. Shorten it.") from None
+        raise FieldError((), "a value is nested too deeply or is too long. Shorten it.") from None
     if UNDECODED.search(text):
         _refuse_code_page(text, tables)
     if not tables:
-        raise Mistake((), 'the file is empty. Start it with extends = "paper".')
+        raise FieldError((), 'the file is empty. Start it with extends = "paper".')
     return tables
 
 
@@ -101,7 +101,7 @@ def decode(content: bytes) -> str:
         text = "\0"
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise Mistake((), "this is not a text file. Save it as plain text, in UTF-8.")
+        raise FieldError((), "this is not a text file. Save it as plain text, in UTF-8.")
     return re.sub("\r+\n?", "\n", text) if "\r" in text else text
 
 
@@ -125,12 +125,12 @@ def _refuse_code_page(text: str, tables: Tables) -> None:
     raise _unknown_encoding(*found[0])
 
 
-def _unknown_encoding(number: int, line: str) -> Mistake:
+def _unknown_encoding(number: int, line: str) -> FieldError:
     shown = quote(UNDECODED.sub("?", line.strip()))
-    return Mistake((), f"line {number}, {shown}, is in an unknown encoding. Save it as UTF-8.")
+    return FieldError((), f"line {number}, {shown}, is in an unknown encoding. Save it as UTF-8.")
 
 
-def _explain(error: tomllib.TOMLDecodeError, text: str) -> Mistake:
+def _explain(error: tomllib.TOMLDecodeError, text: str) -> FieldError:
     """A syntax error with its line, the key that it belongs to and the likely cure."""
     lines = text.rstrip().split("\n")
     place = re.search(r" \(at (?:line (\d+),.*|end of document)\)$", str(error))
@@ -146,7 +146,7 @@ def _explain(error: tomllib.TOMLDecodeError, text: str) -> Mistake:
         cures = (cure for pattern, cure in SYNTAX_CURES if re.search(pattern, code))
         cure = next(cures, "Check the quotes, commas and brackets there and just above.")
     problem = f"line {number}, {quote(line)}, is not valid TOML ({reason}). {cure}"
-    return Mistake(_key_above(lines[:number]), problem)
+    return FieldError(_key_above(lines[:number]), problem)
 
 
 def _key_above(lines: list[str]) -> tuple[str, ...]:

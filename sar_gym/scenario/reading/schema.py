@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -16,10 +16,12 @@ from pydantic import (
     create_model,
 )
 
-from sar_gym.scenario.mistake import Mistake, quote, suggest
-from sar_gym.scenario.model import AgentType, Event, FireGroup, Map, Rules, Scenario, VictimGroup
+from sar_gym.scenario.data import AgentType, Event, FireGroup, Map, Rules, ScenarioData, VictimGroup
+from sar_gym.scenario.errors import FieldError, quote, suggest
 from sar_gym.scenario.reading import values
 from sar_gym.scenario.reading.tables import RASTER_KEYS, Tables, keyed_fields
+
+S = TypeVar("S", bound=ScenarioData)
 
 
 def _read(reader: Callable[[Any], object]) -> Any:
@@ -102,9 +104,9 @@ FIRE_GROUP = _table(
     spread_interval=POSITIVE,
     spacing=AMOUNT,
 )
-SCENARIO: TypeAdapter[Scenario] = TypeAdapter(
+SCENARIO: TypeAdapter[ScenarioData] = TypeAdapter(
     _table(
-        Scenario,
+        ScenarioData,
         name=_read(values.title),
         description=_read(values.text),
         rules=RULES,
@@ -119,8 +121,8 @@ SCENARIO: TypeAdapter[Scenario] = TypeAdapter(
 _NO_DRAWING = {"size": [1, 1], "legend": {}, "rows": ["."]}  # stands in for the required keys
 
 
-def build(tables: Tables, gridded: Mapping[str, Any]) -> Scenario:
-    """The scenario with every value of the right kind. Values are not yet compared.
+def build(model: type[S], tables: Tables, gridded: Mapping[str, Any]) -> S:
+    """The scenario with every value of the right type. Values are not yet compared.
 
     `gridded` has the fields of a `Map` that its raster settles, and is empty for a drawn one.
     """
@@ -132,19 +134,19 @@ def build(tables: Tables, gridded: Mapping[str, Any]) -> Scenario:
         raise _explain(error.errors()[0], tables) from None
     victims, fires = _groups(scenario, tables, "victims"), _groups(scenario, tables, "fires")
     area = dataclasses.replace(scenario.map, **gridded) if gridded else _same_case(scenario.map)
-    return dataclasses.replace(scenario, map=area, victims=victims, fires=fires)
+    return model(**vars(scenario) | {"map": area, "victims": victims, "fires": fires})
 
 
-def _explain(error: Any, tables: Tables) -> Mistake:
+def _explain(error: Any, tables: Tables) -> FieldError:
     key = tuple(part for part in error["loc"] if part != "[key]")
     given = quote(error["input"])
     if error["type"] == "value_error":
-        return Mistake(key, str(error["ctx"]["error"]))
+        return FieldError(key, str(error["ctx"]["error"]))
     if error["type"] == "tuple_type":
         shape = "[[events]] above each event" if key == ("events",) else "[[x, y], [x, y]]"
-        return Mistake(key, f"{given} is not a list. Write {shape}.")
+        return FieldError(key, f"{given} is not a list. Write {shape}.")
     if error["type"] != "missing":
-        return Mistake(key, f"{given} is not a table. Give it keys, like {{ key = value }}.")
+        return FieldError(key, f"{given} is not a table. Give it keys, like {{ key = value }}.")
     cure = "Add it."
     if key[0] in ("rules", "map") or len(key) == 1:
         cure = 'Add it, or inherit it with extends = "paper" at the top of the file.'
@@ -154,21 +156,21 @@ def _explain(error: Any, tables: Tables) -> Mistake:
         hint = suggest(key[1], (other for other in tables[key[0]] if other != key[1]))
         if hint.startswith("Did"):
             cure = f"Add it if {key[1]!r} is new. {hint}"
-    return Mistake(key, f"this key is missing. {cure}")
+    return FieldError(key, f"this key is missing. {cure}")
 
 
-def _groups(scenario: Scenario, tables: Tables, section: str) -> dict[str, Any]:
+def _groups(scenario: ScenarioData, tables: Tables, section: str) -> dict[str, Any]:
     """The section's groups, each placed by `count` or by `at` and never by both."""
     groups = dict(getattr(scenario, section))
     for name, group in groups.items():
         if not {"count", "at"} & tables[section][name].keys():
             cure = "Add it, or fixed places with at = [[x, y]]."
-            raise Mistake((section, name, "count"), f"this key is missing. {cure}")
+            raise FieldError((section, name, "count"), f"this key is missing. {cure}")
         if group.at and group.count not in (0, len(group.at)):
             problem = (
                 f"count is {group.count}, but `at` lists {len(group.at)}. Keep one of the two."
             )
-            raise Mistake((section, name, "count"), problem)
+            raise FieldError((section, name, "count"), problem)
         if group.at:
             groups[name] = dataclasses.replace(group, count=0)
     return groups

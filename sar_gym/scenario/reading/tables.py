@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from sar_gym.scenario.mistake import Key, Mistake, dotted, quote, suggest
-from sar_gym.scenario.model import AgentType, Event, FireGroup, Map, Rules, Scenario, VictimGroup
+from sar_gym.scenario.data import AgentType, Event, FireGroup, Map, Rules, ScenarioData, VictimGroup
+from sar_gym.scenario.errors import FieldError, Key, dotted, quote, suggest
 from sar_gym.scenario.presets import PRESETS
 from sar_gym.scenario.reading.values import fold
 
@@ -30,6 +30,7 @@ MAP_KEYS = {
     "generator": ("generator", "seed", "size"),
 }
 RASTER_KEYS = (*MAP_KEYS["raster"], "generator", "seed")
+PATH_KEYS = ("raster", "elevation")
 
 
 def keyed_fields(model: Any) -> list[dataclasses.Field[Any]]:
@@ -47,7 +48,7 @@ def foreign_keys(way: str) -> list[str]:
 
 
 KEYS = {
-    "the top of the file": ["format", "extends", *_keys(Scenario)],
+    "the top of the file": ["format", "extends", *_keys(ScenarioData)],
     "[rules]": _keys(Rules),
     "[map]": _keys(Map),
     "[agents.NAME]": _keys(AgentType),
@@ -74,7 +75,7 @@ def _known_keys(table: Key) -> list[str] | None:
 def tidy(value: Any, key: Key = ()) -> Any:
     """A copy of plain dicts and lists whose keys are known and in lower case."""
     if len(key) > DEEPEST:
-        raise Mistake(key, "this is nested too deeply. Remove a pair of brackets.")
+        raise FieldError(key, "this is nested too deeply. Remove a pair of brackets.")
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         value = _given_fields(value)
     if isinstance(value, os.PathLike):
@@ -91,7 +92,7 @@ def tidy(value: Any, key: Key = ()) -> Any:
     for spelling, entry in value.items():
         word = _tidy_key(key, str(spelling))
         if word in table:
-            raise Mistake((*key, word), "this key is given twice, spelled two ways. Keep one.")
+            raise FieldError((*key, word), "this key is given twice, spelled two ways. Keep one.")
         table[word] = tidy(entry, (*key, word))
     return table
 
@@ -124,7 +125,7 @@ def _tidy_key(table: Key, spelling: str) -> str:
     hint = suggest(word, known)
     if homes := [home for home, keys in KEYS.items() if word in keys]:
         hint = f"It belongs in {' or '.join(homes)}. {hint}"
-    raise Mistake((*table, spelling), f"unknown key. {hint}")
+    raise FieldError((*table, spelling), f"unknown key. {hint}")
 
 
 def check_format(tables: Mapping[str, Any]) -> None:
@@ -134,8 +135,8 @@ def check_format(tables: Mapping[str, Any]) -> None:
             continue
         if isinstance(version, int | float) and version > FORMAT:
             problem = f"format {quote(version)} is newer than the {FORMAT} that this version reads."
-            raise Mistake(("format",), f"{problem} Upgrade sar-gym.")
-        raise Mistake(("format",), f"{quote(version)} is no format. Write format = {FORMAT}.")
+            raise FieldError(("format",), f"{problem} Upgrade sar-gym.")
+        raise FieldError(("format",), f"{quote(version)} is no format. Write format = {FORMAT}.")
 
 
 def merge(base: Tables, layer: Tables, key: Key = ()) -> None:
@@ -147,7 +148,7 @@ def merge(base: Tables, layer: Tables, key: Key = ()) -> None:
     for word, value in layer.items():
         if value is False or value is None:
             if word not in base and _known_keys(key) is None:
-                raise Mistake((*key, word), f"there is none to remove. {suggest(word, base)}")
+                raise FieldError((*key, word), f"there is none to remove. {suggest(word, base)}")
             base.pop(word, None)
         elif isinstance(value, dict):
             if not isinstance(base.get(word), dict):
@@ -222,7 +223,7 @@ def override(tables: Tables, path: str, value: object) -> Key:
         node = _descend(tables, node, key)
     step = _step(node, key, last)
     if step in ("format", "extends") and not key:
-        raise Mistake((step,), "this key cannot be overridden. Change it in the file.")
+        raise FieldError((step,), "this key cannot be overridden. Change it in the file.")
     entry = tidy(value, (*key, step))
     if isinstance(node, list):
         if entry is False or entry is None:
@@ -249,7 +250,7 @@ def _step(node: Any, key: Key, spelling: str) -> str | int:
         problem = (
             f"{dotted(key)} is a list of {len(node)}. Number its entries from 0, or set it all."
         )
-        raise Mistake((*key, spelling), problem)
+        raise FieldError((*key, spelling), problem)
     return int(spelling)
 
 
@@ -259,10 +260,10 @@ def _descend(tables: Tables, node: Any, key: Key) -> Any:
         if len(key) > 1:
             # Making the table would turn a misspelt name into a new group.
             cure = f"To add one, set all of it: {dotted(key)}={{ key = value, ... }}."
-            raise Mistake(key, f"there is none. {suggest(str(step), node)} {cure}")
+            raise FieldError(key, f"there is none. {suggest(str(step), node)} {cure}")
         node[step] = [] if step == "events" else {}
     if key[::2] == ("agents", "speed") and not isinstance(node[step], dict):
         node[step] = dict.fromkeys(terrains(tables), node[step])
     if not isinstance(node[step], dict | list):
-        raise Mistake(key, f"this is one value, with no keys inside. Set {dotted(key)} itself.")
+        raise FieldError(key, f"this is one value, with no keys inside. Set {dotted(key)} itself.")
     return node[step]

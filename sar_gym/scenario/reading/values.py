@@ -6,9 +6,9 @@ import math
 import re
 import unicodedata
 
-from sar_gym.scenario import limits
-from sar_gym.scenario.mistake import quote, suggest
-from sar_gym.scenario.model import Point, Region
+from sar_gym.scenario.checks import limits
+from sar_gym.scenario.data import Point, Region
+from sar_gym.scenario.errors import quote, suggest
 
 DECIMAL_COMMA = "Write decimals with a point (0.5, not 0,5), and thousands with no comma."
 # Control characters, lone surrogates, and the marks that turn the direction of text.

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from sar_gym.scenario.model import Scenario
+from sar_gym.scenario.data import ScenarioData
 from sar_gym.scenario.reading.tables import FORMAT, NAMED, Tables, tidy
 
 WIDTH = 100  # a longer list gets a line for each entry
 
 
-def to_toml(scenario: Scenario) -> str:
+def to_toml(scenario: ScenarioData) -> str:
     tables = tidy(scenario)
     top = {key: tables[key] for key in ("name", "description") if key in tables}
     blocks = [_block({"format": FORMAT, **top})]

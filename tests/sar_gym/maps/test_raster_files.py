@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from sar_gym import SaREnv, Scenario, ScenarioError
-from sar_gym.scenario import limits
+from sar_gym.scenario.checks import limits
 from sar_gym.scenario.geography import geography_of
 from sar_gym.scenario.maps import formats, text
 from sar_gym.scenario.maps.points import from_lon_lat, to_lon_lat

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from sar_gym.scenario import limits
+from sar_gym.scenario.checks import limits
 
 PAPER = 'extends = "paper"\n'
 EVENT = "[[events]]\ntime = 1\n"

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from sar_gym.scenario.data import ScenarioData
+from sar_gym.scenario.errors import FieldError, Key
 from sar_gym.scenario.geography import sector_grid
-from sar_gym.scenario.mistake import Key, Mistake
-from sar_gym.scenario.model import Scenario
 
 FILE_BYTES = 1_000_000
 FILES = 16  # in one chain of `extends`
@@ -35,11 +35,11 @@ MOST = {
 }
 
 
-def check_limits(scenario: Scenario) -> None:
+def check_limits(scenario: ScenarioData) -> None:
     rules, area = scenario.rules, scenario.map
     columns, rows = sector_grid(scenario)
     sectors = columns * rows
-    agents = sum(kind.count for kind in scenario.agents.values())
+    agents = sum(agent_type.count for agent_type in scenario.agents.values())
     agents += sum(event.join is not None for event in scenario.events)
     victims = sum(group.total for group in scenario.victims.values())
     actions = 1 + len(area.bases) + len(area.hospitals) + victims + rules.max_fires + sectors
@@ -65,4 +65,4 @@ def check_limits(scenario: Scenario) -> None:
 
 def within(what: str, number: int, key: Key, cure: str = "Use fewer") -> None:
     if number > MOST[what]:
-        raise Mistake(key, f"{number:,} {what} are past the limit of {MOST[what]:,}. {cure}.")
+        raise FieldError(key, f"{number:,} {what} are past the limit of {MOST[what]:,}. {cure}.")

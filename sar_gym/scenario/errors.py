@@ -1,4 +1,4 @@
-"""A fault at one key of a scenario, and the wording that all such messages share."""
+"""The errors of a scenario, and the wording that their messages share."""
 
 from __future__ import annotations
 
@@ -9,7 +9,11 @@ from collections.abc import Iterable
 Key = tuple[str | int, ...]  # ("agents", "drone", "count"), or ("events", 0, "time")
 
 
-class Mistake(Exception):
+class ScenarioError(ValueError):
+    """A scenario that cannot be read, or a mission that can never be finished."""
+
+
+class FieldError(Exception):
     """What is wrong at `key`, and the cure. The loader adds the file and raises ScenarioError."""
 
     def __init__(self, key: Key, problem: str) -> None:

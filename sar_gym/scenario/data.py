@@ -1,0 +1,189 @@
+"""A scenario as frozen data. The fields mirror the keys of a scenario file.
+
+Lengths are metres from the centre of the map, or of its raster; times are seconds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from sar_gym.scenario.raster import Raster
+
+Point = tuple[float, float]
+Region = tuple[Point, Point]  # lower-left and upper-right corner
+
+ROBOT_SPACING = 0.2  # m, the least distance between two `robot` agents as they appear
+PLACEMENT_TRIES = 200  # at a reset, to find a robot or a fire a place that keeps its distance
+
+V = TypeVar("V")
+
+
+class Table(Mapping[str, V]):
+    """An ordered mapping that cannot change, so that a scenario can be hashed."""
+
+    def __init__(self, entries: Mapping[str, V] | None = None) -> None:
+        self._entries = dict(entries or {})
+
+    def __getitem__(self, key: str) -> V:
+        return self._entries[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._entries.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._entries)
+
+
+class OrderedTable(Table[V]):
+    """A table whose order counts, because the world numbers and places its entries in order."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mapping) and list(self.items()) == list(other.items())
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._entries.items()))
+
+
+def inside(point: Point, region: Region) -> bool:
+    (left, bottom), (right, top) = region
+    return left <= point[0] <= right and bottom <= point[1] <= top
+
+
+def _freeze(owner: object, *names: str, table: type[Table[Any]] = Table) -> None:
+    for name in names:
+        value = getattr(owner, name)
+        if isinstance(value, Mapping):
+            object.__setattr__(owner, name, table(value))
+
+
+@dataclass(frozen=True)
+class Rules:
+    time_limit: float
+    tick: float
+    reach: float  # an agent serves its target from this close
+    wait: float  # a waiting agent is asked again after this long
+    sector: float  # side of one search sector
+    max_fires: int  # burning at once
+
+
+@dataclass(frozen=True)
+class Map:
+    """Drawn in `rows`, read from a `raster`, or made by a `generator`.
+
+    For the last two the loader fills in `size`, `legend` and `grid`, and `rows` is empty.
+    """
+
+    size: Point
+    legend: Mapping[str, str]  # letter -> terrain
+    rows: tuple[str, ...]  # top row first, stretched over the whole map
+    bases: tuple[Point, ...]
+    hospitals: tuple[Point, ...]
+    start: Region
+    # Paths are not compared, as `sha256` stands for what is in the files.
+    raster: str | None = field(default=None, compare=False)
+    classes: str | Mapping[str, str] | None = None  # a preset, or code -> terrain
+    elevation: str | None = field(default=None, compare=False)
+    window: Region | None = None  # the part of the raster that is used
+    sha256: str | None = None  # of the cells that were read
+    generator: str | None = None
+    seed: int | None = None  # the generator's
+    roads: tuple[str, ...] | None = None  # terrains whose cells also connect corner to corner
+    grid: Raster | None = field(default=None, compare=False, repr=False)  # the cells themselves
+
+    def __post_init__(self) -> None:
+        _freeze(self, "legend", "classes")
+
+    @property
+    def bounds(self) -> Region:
+        if self.grid is not None:
+            return self.grid.bounds
+        width, height = self.size
+        return (-width / 2, -height / 2), (width / 2, height / 2)
+
+
+@dataclass(frozen=True)
+class AgentType:
+    count: int
+    sight: float
+    speed: float | Mapping[str, float]  # m/s; a terrain that is left out, or 0, is closed
+    water: float = 0.0
+    seats: int = 0
+    skills: tuple[str, ...] = ()
+    robot: bool = False
+    color: str | None = None
+    max_slope: float | None = None  # percent; steeper cells are closed
+
+    def __post_init__(self) -> None:
+        _freeze(self, "speed")
+
+    def speed_on(self, terrain: str) -> float:
+        return self.speed.get(terrain, 0.0) if isinstance(self.speed, Mapping) else self.speed
+
+
+@dataclass(frozen=True)
+class TaskGroup:
+    """What groups of victims and of fires share: where they lie, and the skills they need."""
+
+    count: int = 0  # placed at random; unused when `at` is given
+    region: Region | None = None  # None is the whole map
+    at: tuple[Point, ...] = ()
+    on: tuple[str, ...] = ()  # empty is any terrain
+    needs: tuple[str, ...] = ()
+
+    @property
+    def total(self) -> int:
+        return len(self.at) or self.count
+
+
+@dataclass(frozen=True)
+class VictimGroup(TaskGroup):
+    """People to find and to carry to a hospital."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FireGroup(TaskGroup):
+    """Its `region` and `on` also say where it spreads."""
+
+    health: tuple[float, float]  # at the start, drawn evenly
+    water: float  # puts out a fire at full health
+    radius: float  # at full health
+    growth: float = 0.0  # health a second
+    spread_distance: float | None = None  # the three spread_* are all None if it never spreads
+    spread_health: float | None = None
+    spread_interval: float | None = None
+    spacing: float = 0.0  # least distance between two fires
+
+
+@dataclass(frozen=True)
+class Event:
+    """At `time` an agent of type `fail` stops for good, or one of type `join` appears."""
+
+    time: float
+    fail: str | None = None
+    join: str | None = None
+
+
+@dataclass(frozen=True)
+class ScenarioData:
+    """The fields of a `Scenario`, for the modules that read, check and write one."""
+
+    name: str
+    rules: Rules
+    map: Map
+    agents: Mapping[str, AgentType]  # agents are numbered in this order
+    victims: Mapping[str, VictimGroup] = field(default_factory=Table)
+    fires: Mapping[str, FireGroup] = field(default_factory=Table)
+    events: tuple[Event, ...] = ()
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        _freeze(self, "agents", "victims", "fires", table=OrderedTable)

@@ -1,0 +1,74 @@
+"""From the tables of a file to a checked scenario, of the class `model` that the caller gives."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+from sar_gym.scenario.checks import limits
+from sar_gym.scenario.checks.consistency import check_consistency
+from sar_gym.scenario.checks.feasibility import check_feasibility
+from sar_gym.scenario.data import Map, ScenarioData
+from sar_gym.scenario.errors import FieldError, quote
+from sar_gym.scenario.maps.keys import load_map
+from sar_gym.scenario.maps.points import in_metres
+from sar_gym.scenario.reading.layers import Layer, blame, chain_of
+from sar_gym.scenario.reading.schema import S, build
+from sar_gym.scenario.reading.tables import (
+    Tables,
+    check_format,
+    drop_speeds,
+    merge,
+    override,
+    terrains,
+    tidy,
+)
+
+
+def from_data(model: type[S], data: ScenarioData, overrides: Mapping[str, object]) -> S:
+    label = f"scenario {quote(data.name)}"
+    with blame(label):
+        layer = Layer(label, tidy(data))
+    return resolve(model, layer, overrides, data.map)
+
+
+def from_dict(model: type[S], tables: Mapping[str, Any]) -> S:
+    label = "Scenario.from_dict"
+    with blame(label):
+        if not isinstance(tables, Mapping):
+            raise FieldError(
+                (), f"{quote(tables)} is not a dict. Give the tables of a scenario file."
+            )
+        check_format(tables)
+        layer = Layer(label, {"name": "custom", **tidy(tables)})
+    return resolve(model, layer, {})
+
+
+def resolve(
+    model: type[S], top: Layer, overrides: Mapping[str, object], known: Map | None = None
+) -> S:
+    """A raster that the `known` map already holds is not read again."""
+    chain = chain_of(top)
+    tables: Tables = {}
+    for layer in reversed(chain):
+        tables.pop("description", None)  # it describes the parent
+        with blame(layer.label):
+            merge(tables, {k: v for k, v in layer.tables.items() if k not in ("format", "extends")})
+    label = f"{top.label} with overrides" if overrides else top.label
+    with blame(label):
+        changed = [override(tables, path, value) for path, value in overrides.items()]
+    former = {terrain for layer in chain for terrain in terrains(layer.tables)}
+    drop_speeds(tables, former - set(terrains(tables)))
+    with blame(label, chain, changed):
+        gridded = load_map(tables, known)
+        scenario = build(model, in_metres(tables, gridded.get("grid")), gridded)
+        _check(scenario)
+    return scenario
+
+
+@functools.lru_cache(maxsize=64)  # every new env loads its scenario again
+def _check(scenario: ScenarioData) -> None:
+    limits.check_limits(scenario)
+    check_consistency(scenario)
+    check_feasibility(scenario)
