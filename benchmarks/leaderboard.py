@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from benchmarks.episodes.entrant import Entrant
+from benchmarks.episodes.entrant import PlannerSpec
 from benchmarks.experiments.experiment import Experiment
 from benchmarks.experiments.workers import Workers
 from benchmarks.output.files import write_whole
@@ -47,24 +47,24 @@ def episode_limits(
     return limits
 
 
-def contests(
-    scenarios: Mapping[str, Scenario], entrants: Sequence[Entrant], limits: Mapping[str, int]
+def plan_experiments(
+    scenarios: Mapping[str, Scenario], specs: Sequence[PlannerSpec], limits: Mapping[str, int]
 ) -> dict[Path, Experiment]:
     """Each pair has a folder of its own, so that one planner can be added or played again."""
     found = {}
     for label, scenario in scenarios.items():
-        for entrant in entrants:
-            names = ("", label, entrant.label, f"{label}/{entrant.label}")
+        for spec in specs:
+            names = ("", label, spec.label, f"{label}/{spec.label}")
             if seeds := range(min(limits[name] for name in names if name in limits)):
-                folder = Path(_folder_name(label), _folder_name(entrant.label))
-                bound = entrant is entrants[0]
-                found[folder] = Experiment({label: scenario}, [entrant], seeds, bound=bound)
+                folder = Path(_folder_name(label), _folder_name(spec.label))
+                bound = spec is specs[0]
+                found[folder] = Experiment({label: scenario}, [spec], seeds, bound=bound)
     if not found:
         raise ValueError("--episodes leaves nothing to play.")
     return found
 
 
-def play_contests(
+def run_experiments(
     experiments: Mapping[Path, Experiment], out: Path, workers: Workers
 ) -> Comparison:
     for folder, experiment in experiments.items():  # refuse now, not an hour in
@@ -72,7 +72,7 @@ def play_contests(
         check_folder(out / folder, experiment.settings())
     parts = []
     for folder, experiment in experiments.items():
-        caption = f"{experiment.entrants[0].label} on {next(iter(experiment.scenarios))}"
+        caption = f"{experiment.specs[0].label} on {next(iter(experiment.scenarios))}"
         with open_folder(out / folder, experiment.settings()) as kept:
             parts.append(experiment.complete(kept, workers, caption))
     return Comparison(

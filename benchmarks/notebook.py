@@ -43,13 +43,13 @@ def show(
     `planners` is as for `compare`: names, classes, planners or functions of the observation.
     `options` are those of `sar_gym.render.save_film`: `speed`, `width`, `fps` and `team_view`.
     """
-    world, entrants = load_scenario(scenario), to_entrants(planners)
+    world, specs = load_scenario(scenario), to_entrants(planners)
     tapes, episodes = [], {}
-    for entrant in entrants:
+    for spec in specs:
         env = make_env(world)
-        with entrant.entered(env, seed) as planner:
-            tapes.append(Tape(env, planner, f"{entrant.label}, seed {seed}"))
-            episodes[entrant.label] = play(tapes[-1], planner, seed)
+        with spec.seeded(env, seed) as planner:
+            tapes.append(Tape(env, planner, f"{spec.label}, seed {seed}"))
+            episodes[spec.label] = play(tapes[-1], planner, seed)
     if len(tapes) > 1:
         options.setdefault("width", WIDTH_OF_SEVERAL)
     with tempfile.TemporaryDirectory() as folder:

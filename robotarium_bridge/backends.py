@@ -131,7 +131,7 @@ def backend_named(name: str) -> type[Backend]:
     return BACKENDS[name]
 
 
-class Camera:
+class PoseTracker:
     """Poses as an imperfect tracking system reports them: `delay` ticks late, and noisy.
 
     `noise` is the standard deviation of x and of y in metres. The heading errs as if that

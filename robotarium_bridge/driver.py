@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from robotarium_bridge.backends import Backend, Builtin, Camera
+from robotarium_bridge.backends import Backend, Builtin, PoseTracker
 from robotarium_bridge.fit import check_fit
 from robotarium_bridge.fleet import Fleet
 from robotarium_bridge.navigation.roadmap import Roadmap
@@ -42,18 +42,18 @@ class Driver:
         check_fit(world.scenario)
         self.world = world
         self._open_backend = backend
-        self._flaws = pose_noise, operator.index(delay)
-        kinds = world.scenario.agents
-        types = [name for name, kind in kinds.items() for _ in range(kind.count)]
-        self.agents = [agent for agent, name in enumerate(types) if kinds[name].robot]
-        self._roadmaps = [_roadmap(world.scenario, types[agent]) for agent in self.agents]
+        self._tracking_errors = pose_noise, operator.index(delay)
+        types = world.scenario.agents
+        names = [name for name in types for _ in range(types[name].count)]
+        self.agents = [agent for agent, name in enumerate(names) if types[name].robot]
+        self._roadmaps = [_roadmap(world.scenario, names[agent]) for agent in self.agents]
 
     def start(self, rng: np.random.Generator) -> None:
         """Put the robots where the world has its `robot` agents. `rng` is for the pose noise."""
         places = self.world.snapshot().agent_xy[self.agents].tolist()
         self.backend = self._open_backend([(x, y, 0.0) for x, y in places])
         self.world.place(self._places())
-        self._camera = Camera(*self._flaws, rng)
+        self._tracker = PoseTracker(*self._tracking_errors, rng)
         self._fleet = Fleet(self._roadmaps, self.backend.poses, self.world.scenario.rules.reach)
         self._orders: list[tuple[int, Point | None]] = [(WAIT, None)] * len(self.agents)
         self._jams: list[tuple[float, int, int]] = []  # until when, agent, action
@@ -66,7 +66,7 @@ class Driver:
         return self.move(self.control())
 
     def control(self) -> list[Command]:
-        seen = self._camera.see(self.backend.poses)
+        seen = self._tracker.see(self.backend.poses)
         self._read_orders(seen)
         commands, blocked = self._fleet.control(seen)
         for robot, for_good in blocked:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from robotarium_bridge.barrier import MARGIN
 from robotarium_bridge.robot import FLOOR, MAX_ROBOTS, STEP
-from robotarium_bridge.safety.barrier import MARGIN
 from sar_gym.scenario.model import Scenario, ScenarioError
 
 LEAST_REACH = 2 * MARGIN  # m; a robot keeps MARGIN from both walls of a corner
@@ -14,8 +14,8 @@ LEAST_REACH = 2 * MARGIN  # m; a robot keeps MARGIN from both walls of a corner
 def check_fit(scenario: Scenario) -> None:
     """Raise ScenarioError with every reason why the scenario does not fit the testbed."""
     rules, (width, height) = scenario.rules, scenario.map.size
-    types = {name: kind for name, kind in scenario.agents.items() if kind.robot}
-    count = sum(kind.count for kind in types.values())
+    types = {name: agent_type for name, agent_type in scenario.agents.items() if agent_type.robot}
+    count = sum(agent_type.count for agent_type in types.values())
     reasons = []
     if width > FLOOR[0] or height > FLOOR[1]:
         reasons.append(

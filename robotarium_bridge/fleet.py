@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from robotarium_bridge.barrier import WHEEL_LIMIT, Wall, closing_limit, safe_commands
 from robotarium_bridge.navigation.roadmap import POINTS, Roadmap
-from robotarium_bridge.navigation.router import Traveller
+from robotarium_bridge.navigation.router import Robot
 from robotarium_bridge.navigation.traffic import Blocked, Traffic
 from robotarium_bridge.robot import HALF_AXLE, STOP, Command, Pose
-from robotarium_bridge.safety.barrier import WHEEL_LIMIT, Wall, closing_limit, safe_commands
 from sar_gym.scenario.model import Point
 
 DRIVE_GAIN = 6.0  # 1/s
@@ -60,11 +60,11 @@ class Fleet:
         self._marks[index] = here, traffic.time
 
 
-def _aim(robot: Traveller, x: float, y: float) -> Point | None:
+def _aim(robot: Robot, x: float, y: float) -> Point | None:
     """The point to drive at: the furthest claimed waypoint, but no corner is cut near a wall."""
     route, tight = robot.route, robot.roadmap.tight
-    if robot.cleared and robot.errand and route.finished:
-        return robot.errand.point
+    if robot.cleared and robot.goal and route.finished:
+        return robot.goal.point
     index = min(route.at + 1, route.claimed)
     while index < route.claimed and not tight[route.nodes[index]]:
         index += 1

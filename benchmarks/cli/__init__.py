@@ -50,11 +50,11 @@ def main(args: Sequence[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="replace")
     try:
         app(args, prog_name="sar-gym")
-    except (ValueError, OSError, ImportError) as mistake:
+    except (ValueError, OSError, ImportError) as error:
         if os.environ.get("SAR_GYM_TRACEBACK"):
             raise
-        message = str(mistake)
-        if isinstance(mistake, OSError) and mistake.filename and mistake.strerror:
-            message = f"{mistake.filename}: {mistake.strerror}"
+        message = str(error)
+        if isinstance(error, OSError) and error.filename and error.strerror:
+            message = f"{error.filename}: {error.strerror}"
         print(f"Error: {printable_lines(message)}", file=sys.stderr)
         sys.exit(2)

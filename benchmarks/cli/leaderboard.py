@@ -55,11 +55,13 @@ def leaderboard(
 
     board.around_markers(page)
     rivals = to_entrants(planners or built_in_planners())
-    entrants = [parse_planner("greedy"), *(rival for rival in rivals if rival.label != "greedy")]
+    specs = [parse_planner("greedy"), *(rival for rival in rivals if rival.label != "greedy")]
     scenarios = by_label(split_scenarios(scenario or ["paper", *builtin_scenarios()]))
-    limits = board.episode_limits(EPISODES, episodes or [], scenarios, [e.label for e in entrants])
+    limits = board.episode_limits(EPISODES, episodes or [], scenarios, [e.label for e in specs])
     with resumable(out), start_workers(jobs, cluster) as workers:
-        comparison = board.play_contests(board.contests(scenarios, entrants, limits), out, workers)
+        comparison = board.run_experiments(
+            board.plan_experiments(scenarios, specs, limits), out, workers
+        )
 
     command = ["sar-gym", "leaderboard", *(["--planners", planners] if planners else [])]
     for flag, values in (("--scenario", scenario), ("--episodes", episodes)):

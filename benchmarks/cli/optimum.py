@@ -38,7 +38,7 @@ def optimum(
         print(table.markdown() if markdown else table.text(), end="\n\n", flush=True)
 
     studies = [one_of("--only", name.strip(), "distance", "scaling") for name in only.split(",")]
-    entrants = to_entrants(planners or built_in_planners())
+    specs = to_entrants(planners or built_in_planners())
     positive("--deadline", deadline)
     counts = _counts(victims)
     grown(counts[-1])  # refuses more fires than there is room for
@@ -47,7 +47,7 @@ def optimum(
             raise ValueError("--plot draws the scaling study, which --only leaves out.")
         plot = check_path(plot, (".png", ".svg", ".pdf"))  # now, not after minutes of solving
     if "distance" in studies:
-        show(distance_table(measure_distances(entrants, range(seed, seed + episodes))))
+        show(distance_table(measure_distances(specs, range(seed, seed + episodes))))
     if "scaling" in studies:
         sizes = measure_scaling(counts, range(seed, seed + repeats), deadline)
         show(scaling_table(sizes, deadline))

@@ -127,15 +127,15 @@ def scheduler(
 
     if attached:
         threading.Thread(target=_end_with_parent, daemon=True).start()
-    entrant = parse_planner(planner)
-    if entrant.own is None:  # refuse a wrong name, and compile, before the first state comes
+    spec = parse_planner(planner)
+    if spec.own is None:  # refuse a wrong name, and compile, before the first state comes
         world = World(chosen_scenario("paper", None))
-        entrant.build(world.briefing).act(world.reset(0))
-    node = Scheduler(entrant.build, read_scenario)
+        spec.build(world.briefing).act(world.reset(0))
+    node = Scheduler(spec.build, read_scenario)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with closing(Sockets(schedules, states, bind=False)) as sockets, suppress(KeyboardInterrupt):
         if not attached:
-            print(printable(f"{entrant.label} awaits states from {states}"), flush=True)
+            print(printable(f"{spec.label} awaits states from {states}"), flush=True)
         while True:
             serve_once(node, sockets, POLL)
     if not attached:
@@ -156,13 +156,13 @@ def export(
     from planners.registry import planner_class
     from robotarium_bridge.upload.export import export as write_upload
 
-    world, entrant = chosen_scenario(scenario, changes), parse_planner(planner)
-    if entrant.own is None:
-        chosen, options = planner_class(entrant.name, dict(entrant.options))
+    world, spec = chosen_scenario(scenario, changes), parse_planner(planner)
+    if spec.own is None:
+        chosen, options = planner_class(spec.name, dict(spec.options))
     else:
-        chosen, options = entrant.own.load(), dict(entrant.options)
+        chosen, options = spec.own.load(), dict(spec.options)
         if not (isinstance(chosen, type) and issubclass(chosen, Planner)):
-            raise ValueError(f"{entrant.name} must be a subclass of planners.Planner for export.")
+            raise ValueError(f"{spec.name} must be a subclass of planners.Planner for export.")
     files = write_upload(folder, world, seed, chosen, options)
     print(printable(f"Wrote {len(files)} files to {folder}. Rehearse there with: python main.py"))
 

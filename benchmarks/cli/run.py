@@ -74,27 +74,27 @@ def run(
     from sar_gym.io.progress import Progress
 
     world = chosen_scenario(scenario, changes)
-    entrants = [parse_planner(text) for text in (planner, versus) if text is not None]
-    look = {"team_view": team_view, "speed": speed, "width": width}
-    viewing = Viewing(watch, video, timeline, routes, look, fps, side_by_side=versus is not None)
+    specs = [parse_planner(text) for text in (planner, versus) if text is not None]
+    options = {"team_view": team_view, "speed": speed, "width": width}
+    viewing = Viewing(watch, video, timeline, routes, options, fps, side_by_side=versus is not None)
     backend = chosen_backend(robots, backend)
     outcomes = []
     with ExitStack() as stack:
         # With --json, what a planner prints must not end up in the JSON.
         with redirect_stdout(sys.stderr if as_json else sys.stdout):
-            for entrant in entrants[1:]:  # refuse it before the first has played
-                entrant.build(make_env(world))
-            for entrant in entrants:
+            for spec in specs[1:]:  # refuse it before the first has played
+                spec.build(make_env(world))
+            for spec in specs:
                 env = make_env(world, backend)
-                with entrant.entered(env, seed) as player:
-                    shown = stack.enter_context(viewing.wrap(env, player, entrant.label, seed))
+                with spec.seeded(env, seed) as player:
+                    shown = stack.enter_context(viewing.wrap(env, player, spec.label, seed))
                     with (
-                        _traceback_shown(f"{entrant.label} failed on seed {seed}."),
+                        _traceback_shown(f"{spec.label} failed on seed {seed}."),
                         viewing.window(),
-                        Progress(f"{printable(entrant.label)} is playing") as progress,
+                        Progress(f"{printable(spec.label)} is playing") as progress,
                     ):
                         episode = play(shown, player, seed, None if watch else progress)
-                outcomes.append(_outcome(entrant.label, env, episode, backend))
+                outcomes.append(_outcome(spec.label, env, episode, backend))
         if as_json:
             print(json.dumps(outcomes[0] | ({"versus": outcomes[1]} if versus else {})), flush=True)
         else:

@@ -139,7 +139,7 @@ def _window(metres: str | None, degrees: str | None) -> list[object] | None:
 def _summary(scenario: Scenario) -> str:
     from sar_gym.scenario.geography import sector_grid
 
-    fleet = ", ".join(f"{kind.count} {name}" for name, kind in scenario.agents.items())
+    fleet = ", ".join(f"{agent_type.count} {name}" for name, agent_type in scenario.agents.items())
     victims = sum(group.total for group in scenario.victims.values())
     fires = sum(group.total for group in scenario.fires.values())
     width, height = scenario.map.size

@@ -42,7 +42,7 @@ def speed(
     from benchmarks.episodes.entrant import built_in_planners, to_entrants
     from benchmarks.results.versions import versions
     from benchmarks.speed.maps import MAP_SECTIONS
-    from benchmarks.speed.sections import SECTIONS, Effort
+    from benchmarks.speed.sections import SECTIONS, Workload
 
     sections = SECTIONS | MAP_SECTIONS
     names = [name.strip() for name in only.split(",")]
@@ -52,19 +52,19 @@ def speed(
         raise ValueError(f"--seconds must be a number above 0, not {seconds}.")
     if (scenario and not {"maps", "routes"} & set(names)) or (scen and "routes" not in names):
         raise ValueError("--scenario needs --only maps or routes, and --scen needs --only routes.")
-    scenarios, entrants = (
+    scenarios, specs = (
         split_scenarios(scenario or ["park"]),
         to_entrants(planners or built_in_planners()),
     )
     for source in scenarios if scenario else ():
         chosen_scenario(source, None)  # refuse a mistake before anything is measured
-    effort = Effort(seconds, episodes, entrants, scenarios, scen or ())
+    workload = Workload(seconds, episodes, specs, scenarios, scen or ())
     machine = {"cores": cpu_count(), **versions()}
     if as_json:
-        print(json.dumps({"machine": machine} | {n: sections[n](effort).figures for n in names}))
+        print(json.dumps({"machine": machine} | {n: sections[n](workload).figures for n in names}))
         return
     shown = ("cores", "system", "python", "sar-gym", "gymnasium", "numba")
     print(", ".join(f"{name} {machine[name]}" for name in shown), flush=True)
     for name in names:
-        table = sections[name](effort).table
+        table = sections[name](workload).table
         print(f"\n{table.markdown() if markdown else table.text()}", flush=True)

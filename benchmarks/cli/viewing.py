@@ -26,7 +26,7 @@ class Viewing:
     video: Path | None
     timeline: Path | None
     routes: Path | None
-    look: dict[str, Any]  # the renderer's options
+    options: dict[str, Any]  # the renderer's options
     fps: float | None
     side_by_side: bool
     _envs: dict[str, Env] = field(default_factory=dict)
@@ -36,7 +36,7 @@ class Viewing:
 
     def __post_init__(self) -> None:
         """Refuse what can be refused before the episode is played."""
-        if not (self.watch or self.video) and any(self.look.values()):
+        if not (self.watch or self.video) and any(self.options.values()):
             raise ValueError("--team-view, --speed and --width need --watch or --video.")
         if self.fps is not None and not self.video:
             raise ValueError("--fps needs --video.")
@@ -46,7 +46,7 @@ class Viewing:
             from sar_gym.render.timeline import check_timeline_path
             from sar_gym.render.video import check_film_path
 
-            Options.of(**self.look)
+            Options.of(**self.options)
             self.video = self.video and check_film_path(self.video)
             self.timeline = self.timeline and check_timeline_path(self.timeline)
             self.routes = self.routes and check_routes_path(self.routes)
@@ -73,7 +73,7 @@ class Viewing:
             self._tapes.append(env)
         if self.watch and not self.side_by_side:
             with self.window():
-                env = self._live = Watch(env, planner, caption=caption, **self.look)
+                env = self._live = Watch(env, planner, caption=caption, **self.options)
         return env
 
     def finish(self, title: str) -> None:
@@ -89,13 +89,13 @@ class Viewing:
             save_routes(self._logs, self.routes)
             print(printable(f"Saved {self.routes}"), file=sys.stderr)
         if self.video:
-            save_film(self._tapes, self.video, fps=self.fps, **self.look)
+            save_film(self._tapes, self.video, fps=self.fps, **self.options)
             print(printable(f"Saved {self.video}"), file=sys.stderr)
         with self.window():
             if self._live is not None:
                 self._live.wait()
             elif self.watch:
-                replay(self._tapes, **self.look)
+                replay(self._tapes, **self.options)
 
     @contextmanager
     def window(self) -> Iterator[None]:

@@ -35,7 +35,7 @@ _WORDS = {"true": True, "false": False, "none": None}
 
 
 @dataclass(frozen=True)
-class Entrant:
+class PlannerSpec:
     label: str
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -49,13 +49,13 @@ class Entrant:
         return as_planner(self._build_own(briefing), briefing)
 
     @contextmanager
-    def entered(self, env: Env, seed: int) -> Iterator[Planner]:
-        """A new planner for one episode, which repeats whatever it draws its luck from."""
+    def seeded(self, env: Env, seed: int) -> Iterator[Planner]:
+        """A new planner for one episode, which repeats whatever it draws random numbers from."""
         with seeded_globals(seed):
             yield self.build(env)
 
     def play(self, env: Env, seed: int) -> Episode:
-        with self.entered(env, seed) as planner:
+        with self.seeded(env, seed) as planner:
             return play(env, planner, seed)
 
     def settings(self) -> dict[str, Any]:
@@ -111,7 +111,7 @@ class Entrant:
             return b""
 
 
-def parse_planner(text: str) -> Entrant:
+def parse_planner(text: str) -> PlannerSpec:
     """Read `rhp10`, `learned:PATH` or `my_module:MyPlanner`, each with any `:option=value`."""
     name = text = text.strip()
     options: dict[str, Any] = {}
@@ -131,25 +131,25 @@ def parse_planner(text: str) -> Entrant:
             own = UserCode.find(module, attribute)
     if own is None and "seed" in options:
         raise ValueError(f"{text}: that would do nothing, as each episode seeds its planner anew.")
-    return Entrant(printable(text), name, options, own)
+    return PlannerSpec(printable(text), name, options, own)
 
 
-def to_entrants(planners: Any) -> list[Entrant]:
+def to_entrants(planners: Any) -> list[PlannerSpec]:
     """From a list, a dict by label, or text with commas."""
     if isinstance(planners, str):
         planners = [text for text in planners.split(",") if text.strip()]
     elif not isinstance(planners, Iterable):
         planners = [planners]
     if isinstance(planners, Mapping):
-        entrants = [_to_entrant(planner, str(label)) for label, planner in planners.items()]
+        specs = [_to_spec(planner, str(label)) for label, planner in planners.items()]
     else:
-        entrants = [_to_entrant(planner) for planner in planners]
-    if not entrants:
+        specs = [_to_spec(planner) for planner in planners]
+    if not specs:
         raise ValueError("Name at least one planner.")
-    labels = [entrant.label for entrant in entrants]
+    labels = [spec.label for spec in specs]
     if twice := [label for label in labels if labels.count(label) > 1]:
         raise ValueError(f"Two planners are called {twice[0]}. Each needs a name of its own.")
-    return entrants
+    return specs
 
 
 def built_in_planners() -> list[str]:
@@ -158,15 +158,17 @@ def built_in_planners() -> list[str]:
     return [text for name in PLANNERS for text in (depths if name == "rhp" else [name])]
 
 
-def _to_entrant(planner: Any, label: str | None = None) -> Entrant:
+def _to_spec(planner: Any, label: str | None = None) -> PlannerSpec:
     """From a planner's text, a class, a planner or a function of the observation."""
     if isinstance(planner, str):
         parsed = parse_planner(planner)
-        return Entrant(printable(label or parsed.label), parsed.name, parsed.options, parsed.own)
+        return PlannerSpec(
+            printable(label or parsed.label), parsed.name, parsed.options, parsed.own
+        )
     if not callable(planner) and not hasattr(planner, "act"):
         raise TypeError(f"A planner is a name, a class or a function, not {planner!r}.")
     name = getattr(planner, "__name__", type(planner).__name__)
-    return Entrant(printable(label or name), name, own=planner)
+    return PlannerSpec(printable(label or name), name, own=planner)
 
 
 def _plain(value: Any) -> Any:

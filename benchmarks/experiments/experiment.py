@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from benchmarks.episodes.entrant import Entrant, to_entrants
+from benchmarks.episodes.entrant import PlannerSpec, to_entrants
 from benchmarks.experiments.jobs import BoundJob, EpisodeJob, Job
 from benchmarks.experiments.workers import Workers, start_workers
 from benchmarks.output.text import printable
@@ -29,7 +29,7 @@ Scenarios = ScenarioSource | Iterable[ScenarioSource] | Mapping[str, ScenarioSou
 @dataclass(frozen=True)
 class Experiment:
     scenarios: Mapping[str, Scenario]  # by label
-    entrants: Sequence[Entrant]
+    specs: Sequence[PlannerSpec]
     seeds: range
     backend: str | None = None  # of the robots, if there are any
     bound: bool = True
@@ -59,7 +59,7 @@ class Experiment:
             "env": ENV_ID,
             "seed": self.seeds.start,
             "robots": self.backend,
-            "planners": {entrant.label: entrant.settings() for entrant in self.entrants},
+            "planners": {spec.label: spec.settings() for spec in self.specs},
             "scenarios": {label: s.to_toml().splitlines() for label, s in self.scenarios.items()},
         }
 
@@ -70,8 +70,8 @@ class Experiment:
         """Seed by seed, so that a run that is cut short has played every planner alike."""
         for label, scenario in self.scenarios.items():
             for seed in self.seeds:
-                for entrant in self.entrants:
-                    yield EpisodeJob(label, scenario, self.backend, entrant, seed)
+                for spec in self.specs:
+                    yield EpisodeJob(label, scenario, self.backend, spec, seed)
                 if self.bound:
                     yield BoundJob(label, scenario, seed)
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import gymnasium as gym
 
-from benchmarks.episodes.entrant import Entrant
+from benchmarks.episodes.entrant import PlannerSpec
 from benchmarks.episodes.user_code import describe
 from benchmarks.output.text import printable
 from benchmarks.results.records import Bound, Result
@@ -40,19 +40,19 @@ class EpisodeJob:
     label: str  # of the scenario
     scenario: Scenario
     backend: str | None
-    entrant: Entrant
+    spec: PlannerSpec
     seed: int
 
     @property
     def key(self) -> tuple[str, str, int]:
-        return self.label, self.entrant.label, self.seed
+        return self.label, self.spec.label, self.seed
 
     def run(self) -> Result:
         env = self._env()
         # Outside the `try`: a worker that lacks the user's code or weights is no planner's failure.
         self.warm_up()
         try:
-            episode = self.entrant.play(env, self.seed)
+            episode = self.spec.play(env, self.seed)
             counters = {str(name): float(count) for name, count in episode.counters.items()}
         except (Exception, SystemExit) as error:
             return self.failed(describe(error), traceback.format_exc())
@@ -76,16 +76,16 @@ class EpisodeJob:
 
     def check(self) -> None:
         """Raise now if the env or the planner cannot be built."""
-        self.entrant.build(self._env())
+        self.spec.build(self._env())
 
     def warm_up(self) -> None:
         """Take a few steps, once a process, so that compiling and imports precede the clock."""
-        if (mark := (self.scenario, self.entrant.label)) in _warm:
+        if (mark := (self.scenario, self.spec.label)) in _warm:
             return
         env = self._env()
-        planner = self.entrant.build(env)
+        planner = self.spec.build(env)
         # The user's planner may keep count of its calls, so it plays real episodes only.
-        act = planner.act if self.entrant.own is None else lambda _: 0
+        act = planner.act if self.spec.own is None else lambda _: 0
         obs, _ = env.reset(seed=_WARM_UP_SEED)
         with suppress(Exception):  # the episodes will report it, with their seeds
             for _ in range(_WARM_UP_STEPS):

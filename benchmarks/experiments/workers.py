@@ -3,34 +3,20 @@
 from __future__ import annotations
 
 import logging
-import multiprocessing
-import os
-import pickle
-import signal
 import sys
-import threading
-import time
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from dataclasses import replace
 from importlib.metadata import version
-from typing import Any
 
-import cloudpickle
-
-from benchmarks.experiments.jobs import BoundJob, EpisodeJob, Job
+from benchmarks.experiments.jobs import Job
+from benchmarks.experiments.pool import DIED, Pool, pack
 from benchmarks.results.records import Record
 
 # Runs jobs and yields their records as they finish, in any order.
 Workers = Callable[[Sequence[Job]], Iterator[Record]]
 
-_DIED = "its process died, from a crash or for want of memory"
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CONNECT_TIMEOUT = 10  # s
-_IDLE_TIMEOUT = 60  # s, after which a process with nothing to do ends
-_this_thread = threading.local()
 
 
 @contextmanager
@@ -45,108 +31,11 @@ def start_workers(jobs: int | None = None, cluster: str | None = None) -> Iterat
     if jobs == 1:
         yield lambda work: (job.run() for job in work)
         return
-    workers = _Pool(jobs or cpu_count()) if cluster is None else _Cluster(cluster)
+    workers = Pool(jobs or cpu_count()) if cluster is None else _Cluster(cluster)
     try:
         yield workers.run
     finally:
         workers.close()
-
-
-class _Pool:
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self._executor: Any = None
-
-    def run(self, work: Sequence[Job]) -> Iterator[Record]:
-        parcels = _pack(work)
-        # Compile once here, not in every worker at once.
-        kinds = {(job.label, job.entrant.label): job for job in work if isinstance(job, EpisodeJob)}
-        for kind in kinds.values():
-            kind.warm_up()
-        first_bound = next((job for job in work if isinstance(job, BoundJob)), None)
-        if first_bound is not None:
-            yield first_bound.run()
-        waiting = deque(job for job in work if job is not first_bound)
-        running: dict[Future[Record], Job] = {}
-        while waiting or running:
-            try:
-                while waiting and len(running) < 2 * self._size:
-                    job = waiting[0]
-                    running[self._submit(parcels[job.key], job.seed)] = job
-                    waiting.popleft()
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    yield future.result()
-                    del running[future]
-            except BrokenExecutor:
-                self.close()
-                for job in running.values():
-                    yield self.run_alone(parcels[job.key], job.seed) or job.failed(_DIED)
-                running.clear()
-
-    def close(self) -> None:
-        if self._executor is not None:
-            self._executor.shutdown(kill_workers=True)
-            self._executor = None
-
-    def run_alone(self, parcel: bytes, seed: int) -> Record | None:
-        """None if the job kills its process. That ends the whole pool, so only this tells which."""
-        try:
-            return self._submit(parcel, seed).result()
-        except BrokenExecutor:
-            self.close()
-            return None
-
-    def _submit(self, parcel: bytes, seed: int) -> Future[Record]:
-        if self._executor is None:
-            # Unlike the standard pool, loky can kill its workers, and does not rerun the script.
-            from joblib.externals.loky import ProcessPoolExecutor
-
-            self._executor = ProcessPoolExecutor(
-                self._size,
-                timeout=_IDLE_TIMEOUT,
-                initializer=_follow_parent,
-                initargs=(os.getpid(),),
-                env=_ONE_THREAD,
-            )
-        return self._executor.submit(_play, parcel, seed)
-
-
-def _pack(work: Sequence[Job]) -> dict[Any, bytes]:
-    """A parcel for each job's key. Jobs that differ only in their seed share one.
-
-    Left to unpickle a planner that they cannot import, loky loses its pool and Dask hangs.
-    """
-    kinds = {job.key[:-1]: job for job in work}
-    try:
-        parcels = {kind: cloudpickle.dumps(job) for kind, job in kinds.items()}
-    except Exception as error:
-        raise ValueError(
-            f"A planner cannot be pickled for the workers: {error}. Pass jobs=1 to play it here."
-        ) from error
-    return {job.key: parcels[job.key[:-1]] for job in work}
-
-
-def _play(parcel: bytes, seed: int) -> Record:
-    try:
-        job = pickle.loads(parcel)
-    except Exception as error:
-        raise ValueError(
-            f"A worker cannot load a planner: {error}. Pass jobs=1 to play it here."
-        ) from error
-    return replace(job, seed=seed).run()
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
 
 
 class _Cluster:
@@ -184,8 +73,8 @@ class _Cluster:
 
         if work and not self._client.nthreads():
             print(f"Waiting for a worker to join {self._address}.", file=sys.stderr)
-        parcels = _pack(work)
-        arguments = [parcels[job.key] for job in work], [job.seed for job in work]
+        payloads = pack(work)
+        arguments = [payloads[job.key] for job in work], [job.seed for job in work]
         futures = self._client.map(_cluster_task(version("sar-gym")), *arguments, pure=False)
         jobs = dict(zip(futures, work, strict=True))
         for future in as_completed(futures, loop=self._client.loop):
@@ -194,7 +83,7 @@ class _Cluster:
             except KilledWorker:  # Dask gives up on a job once several workers have died under it
                 record = None
             future.release()  # or Dask plays it again when the worker that holds it is lost
-            yield record or jobs[future].failed(_DIED)
+            yield record or jobs[future].failed(DIED)
 
     def close(self) -> None:
         # A client that is still trying to reach a lost scheduler logs a traceback as it closes.
@@ -209,23 +98,13 @@ class _Cluster:
 def _cluster_task(release: str) -> Callable[[bytes, int], Record | None]:
     """A closure travels by value. Sent by name, it would hang a worker that lacks sar-gym."""
 
-    def play(parcel: bytes, seed: int) -> Record | None:
+    def play(payload: bytes, seed: int) -> Record | None:
         try:
             if version("sar-gym") != release:
                 raise ValueError(f"A worker has sar-gym {version('sar-gym')}, not {release}.")
-            from benchmarks.experiments.workers import _play_in_child
+            from benchmarks.experiments.pool import play_in_child
         except ImportError as error:
             raise ImportError(f"Install sar-gym {release} on every worker: {error}") from error
-        return _play_in_child(parcel, seed)
+        return play_in_child(payload, seed)
 
     return play
-
-
-def _play_in_child(parcel: bytes, seed: int) -> Record | None:
-    # Dask's own threads use the CPU clock and draw from the global random stream, so each of its
-    # task threads plays in a child process. A daemon may have none, lest they be orphaned; ours
-    # end with their parent.
-    if not hasattr(_this_thread, "pool"):
-        multiprocessing.current_process().daemon = False
-        _this_thread.pool = _Pool(1)
-    return _this_thread.pool.run_alone(parcel, seed)

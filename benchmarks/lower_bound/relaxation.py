@@ -22,15 +22,15 @@ from sar_gym.world.tables import tables_of
 from sar_gym.world.world import World
 
 NO_WAY = 2**60  # ticks; a few of them still add up within 64 bits
-_FEW_CARRIERS = 12  # up to here each is a crew of its own: tighter, and slower
+_FEW_CARRIERS = 12  # up to here each is a class of its own: tighter, and slower
 _ROUNDING = 1e-6  # of a tick
 
 
-class Crew(Record):
+class VehicleClass(Record):
     """Agents of one type that join and fail together. Each may start where any of them does."""
 
     size: int
-    kind: int
+    type: int
     joins: int
     fails: int  # NO_WAY if it never does
     tank: float
@@ -50,11 +50,10 @@ class Stop(Record):
 
 
 class Problem(NamedTuple):
-    crews: Rows[Crew]
-    stops: Rows[Stop]  # the depots, then the tasks
-    first_task: int
+    classes: Rows[VehicleClass]
+    stops: Rows[Stop]
     last_tick: int
-    legs: Ints  # (crews, stops + 1, stops) the last row is from the start
+    legs: Ints  # (classes, stops + 1, stops) the last row is from the start
 
 
 class Relaxation:
@@ -63,7 +62,7 @@ class Relaxation:
         world = World(scenario)
         world.reset(seed)
         truth = world.snapshot()
-        self._crews, self._starts = self._muster(hidden, truth)
+        self._classes, self._starts = self._classify_agents(hidden, truth)
         self._stops = self._list_stops(truth)
         sorts = column(self._stops, "sort")
         self._depots = np.flatnonzero(np.isin(sorts, (BASE, HOSPITAL)))
@@ -71,37 +70,41 @@ class Relaxation:
         unseen = self.victims[truth.victim_status == VictimStatus.HIDDEN]
         column(self._stops, "opens")[unseen] = self._first_seen(unseen) + 1
 
-    def problem(self, fires: Ints, victims: Ints, told_apart: bool = False) -> Problem:
+    def problem(self, fires: Ints, victims: Ints, elementary: bool = False) -> Problem:
         """The mission with only these tasks."""
         stops = np.asarray(self._stops)[np.concatenate([self._depots, fires, victims])]
-        if told_apart:
+        if elementary:
             stops["bit"][len(stops) - len(victims) :] = 1 << np.arange(len(victims))
-        crews = np.array(self._crews)
-        crews["seats"] = np.minimum(crews["seats"], len(victims))
-        legs = [self._legs(crew, stops, stops) for crew in range(len(crews))]
+        classes = np.array(self._classes)
+        classes["seats"] = np.minimum(classes["seats"], len(victims))
+        legs = [self._legs(vehicle, stops, stops) for vehicle in range(len(classes))]
         last_tick = int(self._static.params.last_tick)
-        shape = (len(crews), len(stops) + 1, len(stops))
-        return Problem(crews, stops, len(self._depots), last_tick, np.reshape(legs, shape))
+        shape = (len(classes), len(stops) + 1, len(stops))
+        return Problem(classes, stops, last_tick, np.reshape(legs, shape))
 
-    def lone_rescues(self) -> Ints:
+    def earliest_rescues(self) -> Ints:
         """(victims,) the tick by which each could be saved if there were nothing else to do."""
         stops = np.asarray(self._stops)
         victims, hospitals = stops[self.victims], stops[stops["sort"] == HOSPITAL]
         soonest = np.full(len(victims), NO_WAY)
-        for index, crew in enumerate(self._crews):
-            there = crew.joins + self._legs(index, victims[:0], victims)[-1]
+        for index, vehicle in enumerate(self._classes):
+            there = vehicle.joins + self._legs(index, victims[:0], victims)[-1]
             aboard = np.maximum(there, victims["opens"])
             ride = self._legs(index, victims, hospitals)[:-1].min(axis=1, initial=NO_WAY)
             # One that fails on the way may leave its passenger anywhere.
-            done = np.where(aboard <= crew.fails, np.minimum(aboard + ride, crew.fails), NO_WAY)
+            done = np.where(
+                aboard <= vehicle.fails, np.minimum(aboard + ride, vehicle.fails), NO_WAY
+            )
             soonest = np.minimum(soonest, done)
         return soonest
 
-    def _muster(self, hidden: HiddenData, truth: Snapshot) -> tuple[Rows[Crew], list[Floats]]:
-        """The crews, and for each the (boxes, 4) left, bottom, width and height where it starts."""
-        kinds, members = self._static.types, defaultdict(list)
+    def _classify_agents(
+        self, hidden: HiddenData, truth: Snapshot
+    ) -> tuple[Rows[VehicleClass], list[Floats]]:
+        """The classes, and where each starts: (boxes, 4) left, bottom, width and height."""
+        types, members = self._static.types, defaultdict(list)
         carries = [
-            kinds[agent.group].water + kinds[agent.group].seats > 0 for agent in hidden.agents
+            types[agent.group].water + types[agent.group].seats > 0 for agent in hidden.agents
         ]
         few = sum(carries) <= _FEW_CARRIERS
         for agent, (joins, fails) in enumerate(_shifts(hidden)):
@@ -112,11 +115,20 @@ class Relaxation:
                 boxes = patches[["left", "bottom", "width", "height"]].tolist()
             alone = agent if few and carries[agent] else NOBODY
             members[placement.group, joins, fails, alone].append(boxes)
-        crews = [
-            (len(agents), kind, joins, fails, kinds[kind].water, kinds[kind].seats)
-            for (kind, joins, fails, _), agents in members.items()
+        classes = [
+            (
+                len(agents),
+                agent_type,
+                joins,
+                fails,
+                types[agent_type].water,
+                types[agent_type].seats,
+            )
+            for (agent_type, joins, fails, _), agents in members.items()
         ]
-        return np.array(crews, Crew.layout), [np.vstack(boxes) for boxes in members.values()]
+        return np.array(classes, VehicleClass.layout), [
+            np.vstack(boxes) for boxes in members.values()
+        ]
 
     def _list_stops(self, truth: Snapshot) -> Rows[Stop]:
         params = self._static.params
@@ -143,10 +155,12 @@ class Relaxation:
 
     def _first_seen(self, victims: Ints) -> Ints:
         soonest = np.full(len(victims), NO_WAY)
-        for crew, boxes in zip(self._crews, self._starts, strict=True):
+        for vehicle, boxes in zip(self._classes, self._starts, strict=True):
             metres = _from_boxes(boxes, np.asarray(self._stops)[victims])
-            seen = crew.joins + self._ticks(crew, metres - self._static.types[crew.kind].sight)
-            soonest = np.minimum(soonest, np.where(seen <= crew.fails, seen, NO_WAY))
+            seen = vehicle.joins + self._ticks(
+                vehicle, metres - self._static.types[vehicle.type].sight
+            )
+            soonest = np.minimum(soonest, np.where(seen <= vehicle.fails, seen, NO_WAY))
         return soonest
 
     def _legs(self, index: int, origins: Rows[Stop], goals: Rows[Stop]) -> Ints:
@@ -154,20 +168,20 @@ class Relaxation:
 
         They hold whatever is served in between, which is what lets a route leave stops out.
         """
-        crew, reach = self._crews[index], self._static.params.reach
+        vehicle, reach = self._classes[index], self._static.params.reach
         dx, dy = (column(origins, axis)[:, None] - column(goals, axis) for axis in "xy")
         from_start = _from_boxes(self._starts[index], goals) - reach
-        ticks = self._ticks(crew, np.vstack([np.hypot(dx, dy) - 2 * reach, from_start]))
+        ticks = self._ticks(vehicle, np.vstack([np.hypot(dx, dy) - 2 * reach, from_start]))
         served = [
-            self._static.serves[crew.kind, goal.group]
-            and is_open(self._static.nav, crew.kind, goal.x, goal.y)
+            self._static.serves[vehicle.type, goal.group]
+            and is_open(self._static.nav, vehicle.type, goal.x, goal.y)
             for goal in goals
         ]
         return np.where(np.array(served, bool), ticks, NO_WAY)
 
-    def _ticks(self, crew: Crew, metres: Floats) -> Ints:
+    def _ticks(self, vehicle: VehicleClass, metres: Floats) -> Ints:
         """At least one: an agent serves one target a tick."""
-        stride = self._static.nav.networks[crew.kind].top_speed * self._static.params.tick
+        stride = self._static.nav.networks[vehicle.type].top_speed * self._static.params.tick
         ticks = np.ceil(metres / max(stride, 1e-100) - _ROUNDING)
         return np.clip(ticks, 1, NO_WAY).astype(np.int64)
 

@@ -1,4 +1,4 @@
-"""The dearest route of each crew, for given prices: one search over all crews, in order of time.
+"""The best route of each class, for given prices: one search over all classes, in order of time.
 
 A victim earns its price once it is in a hospital, or its carrier has failed. A load earns a share
 of a fire's price: its water over what the fire would need by then if nobody had poured. That need
@@ -12,7 +12,7 @@ import heapq
 
 import numpy as np
 
-from benchmarks.lower_bound.relaxation import Crew, Problem, Stop
+from benchmarks.lower_bound.relaxation import Problem, Stop, VehicleClass
 from sar_gym.compiled.jit import allocating_kernel, inlined
 from sar_gym.compiled.records import Floats, Ints, Record, Rows
 from sar_gym.model.static import BASE, FIRE, HOSPITAL, VICTIM
@@ -24,9 +24,9 @@ _SURE = 1 - 1e-7  # earnings that miss the prices' sum of 1 only by rounding pro
 class Label(Record):
     """The end of a route."""
 
-    crew: int
+    vehicle: int
     stop: int  # one past the last for the start
-    wet: bool  # it has not poured since its last refill
+    has_water: bool  # it has not poured since its last refill
     load: int
     taken: int  # the bits of the victims that it has picked up
     earned: float
@@ -35,29 +35,29 @@ class Label(Record):
 
 
 @allocating_kernel
-def dearest_routes(
+def best_routes(
     problem: Problem, prices: Floats, proven: int, labels: Rows[Label], ends: Ints
 ) -> tuple[int, int]:
-    """The first tick from `proven` on at which the crews might have earned 1, and the labels used.
+    """The first tick from `proven` on at which the fleet might have earned 1, and the labels used.
 
-    `prices` (stops,) add up to 1. `ends` (crews, stops) receives the label of the dearest finished
+    `prices` (stops,) add up to 1. `ends` (classes, stops) receives the label of the best finished
     route by then that ends at each stop. If `labels` runs out, the tick reached is still a bound.
     """
-    crews, stops = problem.crews, problem.stops
+    classes, stops = problem.classes, problem.stops
     seats = bits = 0
-    for crew in crews:
-        seats = max(seats, crew.seats)
+    for vehicle in classes:
+        seats = max(seats, vehicle.seats)
     for stop in stops:
         bits |= stop.bit
-    shape = (len(crews), len(stops) + 1, 2, seats + 1, bits + 1)
+    shape = (len(classes), len(stops) + 1, 2, seats + 1, bits + 1)
     settled = np.full(shape, -1.0)  # the most that any earlier route has earned in each state
-    best = np.zeros(len(crews))
-    queue = [(crews[0].joins, 0.0, 0)]
-    for index in range(len(crews)):
+    best = np.zeros(len(classes))
+    queue = [(classes[0].joins, 0.0, 0)]
+    for index in range(len(classes)):
         _start(labels[index], index, len(stops))
         if index:
-            heapq.heappush(queue, (crews[index].joins, 0.0, index))
-    used, earned = len(crews), 0.0
+            heapq.heappush(queue, (classes[index].joins, 0.0, index))
+    used, earned = len(classes), 0.0
     while queue:
         tick, _, index = heapq.heappop(queue)
         if tick > proven:
@@ -67,27 +67,27 @@ def dearest_routes(
         if used + len(stops) + 1 > len(labels):
             return proven, used
         label = labels[index]
-        crew = crews[label.crew]
+        vehicle = classes[label.vehicle]
         if label.earned <= settled[_state(label)]:
             continue
         settled[_state(label)] = label.earned
-        if label.load == 0 and label.earned > best[label.crew]:
-            earned += crew.size * (label.earned - best[label.crew])
-            best[label.crew] = label.earned
+        if label.load == 0 and label.earned > best[label.vehicle]:
+            earned += vehicle.size * (label.earned - best[label.vehicle])
+            best[label.vehicle] = label.earned
         if label.load == 0 and label.stop < len(stops):
-            end = ends[label.crew, label.stop]
+            end = ends[label.vehicle, label.stop]
             if end == NO_LABEL or label.earned > labels[end].earned:
-                ends[label.crew, label.stop] = index
-        if label.load and crew.fails <= problem.last_tick:
+                ends[label.vehicle, label.stop] = index
+        if label.load and vehicle.fails <= problem.last_tick:
             _follow(labels, index, used, label.stop).load = 0
-            heapq.heappush(queue, (crew.fails, -label.earned, used))
+            heapq.heappush(queue, (vehicle.fails, -label.earned, used))
             used += 1
         for to in range(len(stops)):
-            arrival = max(tick + problem.legs[label.crew, label.stop, to], stops[to].opens)
-            in_time = arrival <= min(crew.fails, problem.last_tick)
-            if in_time and _is_of_use(crew, label, stops[to], prices[to]):
+            arrival = max(tick + problem.legs[label.vehicle, label.stop, to], stops[to].opens)
+            in_time = arrival <= min(vehicle.fails, problem.last_tick)
+            if in_time and _is_of_use(vehicle, label, stops[to], prices[to]):
                 longer = _follow(labels, index, used, to)
-                _serve(crew, longer, stops[to], arrival)
+                _serve(vehicle, longer, stops[to], arrival)
                 longer.earned += longer.share * prices[to]
                 if longer.earned > settled[_state(longer)]:
                     heapq.heappush(queue, (arrival, -longer.earned, used))
@@ -97,12 +97,12 @@ def dearest_routes(
 
 @inlined
 def _state(label: Label) -> tuple[int, int, int, int, int]:
-    return label.crew, label.stop, 1 if label.wet else 0, label.load, label.taken
+    return label.vehicle, label.stop, 1 if label.has_water else 0, label.load, label.taken
 
 
 @inlined
-def _start(label: Label, crew: int, stop: int) -> None:
-    label.crew, label.stop, label.wet, label.load, label.taken = crew, stop, True, 0, 0
+def _start(label: Label, vehicle: int, stop: int) -> None:
+    label.vehicle, label.stop, label.has_water, label.load, label.taken = vehicle, stop, True, 0, 0
     label.earned, label.share, label.before = 0.0, 0.0, NO_LABEL
 
 
@@ -115,24 +115,24 @@ def _follow(labels: Rows[Label], before: int, index: int, stop: int) -> Label:
 
 
 @inlined
-def _is_of_use(crew: Crew, label: Label, stop: Stop, price: float) -> bool:
+def _is_of_use(vehicle: VehicleClass, label: Label, stop: Stop, price: float) -> bool:
     if stop.sort == BASE:
-        return not label.wet
+        return not label.has_water
     if stop.sort == HOSPITAL:
         return label.load > 0
     if stop.sort == VICTIM:
-        return price > 0 and label.load < crew.seats and not label.taken & stop.bit
-    return price > 0 and label.wet
+        return price > 0 and label.load < vehicle.seats and not label.taken & stop.bit
+    return price > 0 and label.has_water
 
 
 @inlined
-def _serve(crew: Crew, label: Label, stop: Stop, tick: int) -> None:
+def _serve(vehicle: VehicleClass, label: Label, stop: Stop, tick: int) -> None:
     if stop.sort == FIRE:  # water is poured before the tick's growth
         need = min(stop.need + stop.growth * (tick - 1), stop.most_need)
-        label.wet, label.share = False, crew.tank / need
+        label.has_water, label.share = False, vehicle.tank / need
     elif stop.sort == VICTIM:
         label.load, label.taken, label.share = label.load + 1, label.taken | stop.bit, 1.0
     elif stop.sort == HOSPITAL:
         label.load = 0
     else:
-        label.wet = True
+        label.has_water = True

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.episodes.entrant import Entrant, parse_planner
+from benchmarks.episodes.entrant import PlannerSpec, parse_planner
 from benchmarks.experiments.jobs import make_env
 from benchmarks.lower_bound import lower_bound
 from benchmarks.output.table import BLANK, Table
@@ -38,24 +38,24 @@ class Distances(NamedTuple):
     in_world: dict[str, Floats]
 
 
-def measure_distances(entrants: Sequence[Entrant], seeds: range) -> Distances:
+def measure_distances(specs: Sequence[PlannerSpec], seeds: range) -> Distances:
     scenario = load_scenario("small")
     env = make_env(scenario)
     briefing = env.get_wrapper_attr("briefing")
-    for entrant in entrants:  # a bad option should not wait for the solves
-        entrant.build(briefing)
+    for spec in specs:  # a bad option should not wait for the solves
+        spec.build(briefing)
     starts = [read_situation(briefing, env.reset(seed=seed)[0]) for seed in seeds]
 
-    def times(entrant: Entrant) -> Floats:
+    def times(spec: PlannerSpec) -> Floats:
         """(2, seeds) in the model and in the world."""
         pairs = []
         for seed, start in zip(seeds, starts, strict=True):
-            episode = entrant.play(env, seed)
+            episode = spec.play(env, seed)
             retimed = model_time(start, env.get_wrapper_attr("log"))
             pairs.append((retimed if episode.finished else episode.makespan, episode.makespan))
         return np.transpose(pairs)
 
-    played = {entrant.label: times(entrant) for entrant in entrants}
+    played = {spec.label: times(spec) for spec in specs}
     return Distances(
         seeds,
         optimum=np.array([solve_mission(briefing, s, UNLIMITED).outcome.value for s in starts]),

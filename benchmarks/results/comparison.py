@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +13,7 @@ from benchmarks.output.text import csv_line
 from benchmarks.results.folder import PLOT, SUMMARY_CSV, SUMMARY_MARKDOWN, read_folder
 from benchmarks.results.records import Bound, Record, Result
 from benchmarks.results.report import csv_row, tables_of
-from benchmarks.results.summary import Summary, summarize
+from benchmarks.results.summary import ResultSet, Summary
 from sar_gym.scenario.loader import from_record
 from sar_gym.scenario.model import Scenario
 
@@ -23,13 +22,8 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(ResultSet):
     """Every episode of a benchmark. Print it, or index it: `comparison["rhp10"].median`."""
-
-    scenarios: Mapping[str, Scenario]  # by label
-    results: tuple[Result, ...]
-    bounds: Mapping[tuple[str, int], float]  # s, by scenario and seed
-    backend: str | None = None
 
     @classmethod
     def of(
@@ -54,34 +48,6 @@ class Comparison:
         place = {label: number for number, label in enumerate(settings["planners"])}
         records.sort(key=lambda record: place.get(getattr(record, "planner", ""), len(place)))
         return cls.of(scenarios, records, settings["robots"])
-
-    @cached_property
-    def planners(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(result.planner for result in self.results))
-
-    @property
-    def baseline(self) -> str:
-        """The planner that ratios are to: greedy if it played, else the first."""
-        return "greedy" if "greedy" in self.planners else self.planners[0]
-
-    @cached_property
-    def summaries(self) -> tuple[Summary, ...]:
-        return tuple(
-            summarize(
-                results,
-                [] if planner == self.baseline else self.episodes(self.baseline, scenario),
-                self.bounds,
-            )
-            for scenario in self.scenarios
-            for planner in self.planners
-            if (results := self.episodes(planner, scenario))
-        )
-
-    def episodes(self, planner: str, scenario: str) -> list[Result]:
-        return [r for r in self.results if (r.planner, r.scenario) == (planner, scenario)]
-
-    def summaries_on(self, scenario: str) -> list[Summary]:
-        return [summary for summary in self.summaries if summary.scenario == scenario]
 
     def __getitem__(self, key: str | tuple[str, str]) -> Summary:
         """By planner; by planner and scenario where there are several scenarios."""

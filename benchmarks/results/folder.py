@@ -47,8 +47,10 @@ class Folder:
     def tidy(self) -> None:
         """Rewrite the files in order, so that they do not show which worker was quicker."""
         if self.path is not None:
-            for kind, journal in JOURNALS.items():
-                records = [record for record in self.records.values() if type(record) is kind]
+            for record_type, journal in JOURNALS.items():
+                records = [
+                    record for record in self.records.values() if type(record) is record_type
+                ]
                 journal.write(self.path, sorted(records, key=lambda record: record.key))
 
 

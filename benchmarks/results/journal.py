@@ -29,7 +29,7 @@ class Journal:
     """A CSV file with one record on each line."""
 
     name: str
-    kind: Callable[..., Record]
+    record_type: Callable[..., Record]
     columns: Mapping[str, Callable[[str], Any]]  # and how to read each
 
     def line(self, record: Record) -> str:
@@ -50,7 +50,9 @@ class Journal:
                     raise ValueError("these are not our columns")
                 if number > 1 and cells:
                     pairs = zip(self.columns.items(), cells, strict=True)
-                    records.append(self.kind(**{name: read(cell) for (name, read), cell in pairs}))
+                    records.append(
+                        self.record_type(**{name: read(cell) for (name, read), cell in pairs})
+                    )
             except (ValueError, csv.Error) as error:
                 cure = START_OVER if number == 1 else "Delete that line to have it played again."
                 raise ValueError(f"Cannot read line {number} of {path}. {cure}") from error

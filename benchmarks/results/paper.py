@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from benchmarks.results.summary import ResultSet
 from sar_gym.scenario.loader import load_scenario
-
-if TYPE_CHECKING:
-    from benchmarks.results.comparison import Comparison
 
 CAVEAT = (
     "The paper gives no map or fire rates. Ours were chosen to bring greedy's median near its "
@@ -58,7 +56,7 @@ TABLE_3 = PaperTable(
 )
 
 
-def paper_table(comparison: Comparison, scenario: str) -> PaperTable | None:
+def paper_table(comparison: ResultSet, scenario: str) -> PaperTable | None:
     """The paper's table for this experiment. A changed world has none, whatever its name."""
     paper, ours = load_scenario("paper"), comparison.scenarios[scenario]
     if replace(ours, name=paper.name, description=paper.description) != paper:

@@ -7,7 +7,6 @@ import textwrap
 import warnings
 from io import BytesIO
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import colormaps
@@ -17,10 +16,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from benchmarks.results.paper import paper_table
+from benchmarks.results.summary import ResultSet
 from sar_gym.io.files import replacing
-
-if TYPE_CHECKING:
-    from benchmarks.results.comparison import Comparison
 
 _MARKERS = "osD^vPX<>*"
 _LEGEND_COLUMN = 1.9  # inches
@@ -41,7 +38,7 @@ def save_figure(figure: Figure, path: Path) -> None:
         figure.savefig(draft, dpi=130)
 
 
-def plot_makespans(comparison: Comparison) -> Figure:
+def plot_makespans(comparison: ResultSet) -> Figure:
     height = 1.1 + 0.5 * len(comparison.planners)
     figure, panels = _panels(comparison, columns=1, size=(8, height))
     for scenario, axes in panels.items():
@@ -50,7 +47,7 @@ def plot_makespans(comparison: Comparison) -> Figure:
     return figure
 
 
-def plot_tradeoff(comparison: Comparison) -> Figure:
+def plot_tradeoff(comparison: ResultSet) -> Figure:
     """Mean makespan against planning time. Down and to the left is better."""
     figure, panels = _panels(comparison, columns=3, size=(3.9, 3.1))
     for scenario, axes in panels.items():
@@ -82,7 +79,7 @@ def plot_tradeoff(comparison: Comparison) -> Figure:
     return figure
 
 
-def _draw_makespans(axes: Axes, comparison: Comparison, scenario: str) -> None:
+def _draw_makespans(axes: Axes, comparison: ResultSet, scenario: str) -> None:
     summaries, paper = comparison.summaries_on(scenario), paper_table(comparison, scenario)
     for row, summary in enumerate(summaries):
         results = comparison.episodes(summary.planner, scenario)
@@ -108,7 +105,7 @@ def _draw_makespans(axes: Axes, comparison: Comparison, scenario: str) -> None:
 
 
 def _panels(
-    comparison: Comparison, columns: int, size: tuple[float, float]
+    comparison: ResultSet, columns: int, size: tuple[float, float]
 ) -> tuple[Figure, dict[str, Axes]]:
     columns = min(columns, len(comparison.scenarios))
     rows = math.ceil(len(comparison.scenarios) / columns)

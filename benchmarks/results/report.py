@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from benchmarks.output.table import BLANK, Table, figure, number
 from benchmarks.results.paper import CAVEAT, paper_table
-from benchmarks.results.summary import CONFIDENCE, Estimate, Summary
-
-if TYPE_CHECKING:
-    from benchmarks.results.comparison import Comparison
+from benchmarks.results.summary import CONFIDENCE, Estimate, ResultSet, Summary
 
 _MOST_SEEDS_SHOWN = 12
 
 
-def tables_of(comparison: Comparison) -> Iterator[Table]:
+def tables_of(comparison: ResultSet) -> Iterator[Table]:
     for scenario in comparison.scenarios:
         tables = (
             _makespans(comparison, scenario),
@@ -27,7 +23,7 @@ def tables_of(comparison: Comparison) -> Iterator[Table]:
         yield from (table for table in tables if table.rows)
 
 
-def _makespans(comparison: Comparison, scenario: str) -> Table:
+def _makespans(comparison: ResultSet, scenario: str) -> Table:
     summaries = comparison.summaries_on(scenario)
     seeds = [result.seed for result in comparison.results if result.scenario == scenario]
     robots = f", with {comparison.backend} robots" if comparison.backend else ""
@@ -54,7 +50,7 @@ def _makespans(comparison: Comparison, scenario: str) -> Table:
     )
 
 
-def _ratios(comparison: Comparison, scenario: str) -> Table:
+def _ratios(comparison: ResultSet, scenario: str) -> Table:
     return Table(
         f"Ratio to {comparison.baseline} on the same seeds, with {CONFIDENCE:.0%} intervals",
         ["planner", "of means", "of medians"],
@@ -66,7 +62,7 @@ def _ratios(comparison: Comparison, scenario: str) -> Table:
     )
 
 
-def beside_paper(comparison: Comparison, scenario: str) -> Table:
+def beside_paper(comparison: ResultSet, scenario: str) -> Table:
     """Our figures and the paper's, in its own layout. It has no rows on other scenarios."""
     paper = paper_table(comparison, scenario)
     if paper is None:
@@ -91,7 +87,7 @@ def beside_paper(comparison: Comparison, scenario: str) -> Table:
     )
 
 
-def _counters(comparison: Comparison, scenario: str) -> Table:
+def _counters(comparison: ResultSet, scenario: str) -> Table:
     summaries = [summary for summary in comparison.summaries_on(scenario) if summary.counters]
     names = list(dict.fromkeys(name for summary in summaries for name in summary.counters))
     return Table(
@@ -101,7 +97,7 @@ def _counters(comparison: Comparison, scenario: str) -> Table:
     )
 
 
-def unfinished(comparison: Comparison, scenario: str) -> Table:
+def unfinished(comparison: ResultSet, scenario: str) -> Table:
     seeds: dict[tuple[str, str], list[str]] = {}
     for planner in comparison.planners:
         for result in comparison.episodes(planner, scenario):
@@ -118,7 +114,7 @@ def unfinished(comparison: Comparison, scenario: str) -> Table:
     return Table(title, ["planner", "seeds", "why"], rows, words=3)
 
 
-def csv_row(comparison: Comparison, summary: Summary) -> dict[str, object]:
+def csv_row(comparison: ResultSet, summary: Summary) -> dict[str, object]:
     row: dict[str, object] = {}
     for name, value in vars(summary).items():
         if name in ("mean", "mean_ratio", "median_ratio"):

@@ -1,15 +1,17 @@
-"""The statistics of one planner on one scenario."""
+"""The statistics of each planner on each scenario."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.results.records import Result
+from sar_gym.scenario.model import Scenario
 
 RESAMPLES = 10_000
 CONFIDENCE = 0.95
@@ -41,6 +43,44 @@ class Summary:
     def gap(self) -> float | None:
         """How far the mean is above the lower bound, as a fraction of the bound."""
         return self.mean.value / self.lower_bound - 1 if self.lower_bound else None
+
+
+@dataclass(frozen=True, repr=False)
+class ResultSet:
+    """The episodes and bounds of a benchmark, which its tables and plots are made from."""
+
+    scenarios: Mapping[str, Scenario]  # by label
+    results: tuple[Result, ...]
+    bounds: Mapping[tuple[str, int], float]  # s, by scenario and seed
+    backend: str | None = None
+
+    @cached_property
+    def planners(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(result.planner for result in self.results))
+
+    @property
+    def baseline(self) -> str:
+        """The planner that ratios are to: greedy if it played, else the first."""
+        return "greedy" if "greedy" in self.planners else self.planners[0]
+
+    @cached_property
+    def summaries(self) -> tuple[Summary, ...]:
+        return tuple(
+            summarize(
+                results,
+                [] if planner == self.baseline else self.episodes(self.baseline, scenario),
+                self.bounds,
+            )
+            for scenario in self.scenarios
+            for planner in self.planners
+            if (results := self.episodes(planner, scenario))
+        )
+
+    def episodes(self, planner: str, scenario: str) -> list[Result]:
+        return [r for r in self.results if (r.planner, r.scenario) == (planner, scenario)]
+
+    def summaries_on(self, scenario: str) -> list[Summary]:
+        return [summary for summary in self.summaries if summary.scenario == scenario]
 
 
 def bootstrap(statistic: Callable[..., Any], *samples: NDArray[np.float64]) -> Estimate:

@@ -17,7 +17,7 @@ from benchmarks.experiments.jobs import make_env
 from benchmarks.output.table import Table, figure, number
 from benchmarks.speed import accuracy
 from benchmarks.speed.processes import in_new_process, peak_bytes
-from benchmarks.speed.sections import Effort, Section
+from benchmarks.speed.sections import Section, Workload
 from planners import make_planner
 from sar_gym.compiled.records import Floats
 from sar_gym.scenario.geography import geography_of
@@ -35,14 +35,14 @@ _SPECKLES = {
 _SPECKLED_SIDE = 160
 
 
-def maps(effort: Effort) -> Section:
+def maps(workload: Workload) -> Section:
     figures = {}
-    for source in effort.scenarios:
+    for source in workload.scenarios:
         with TemporaryDirectory() as cache:  # so that nothing is left to compile
-            _load(source, {}, _PLANNERS, effort.episodes, cache)
+            _load(source, {}, _PLANNERS, workload.episodes, cache)
         with TemporaryDirectory() as cache:
             first = _load(source, {}, (), 0, cache)
-            second = _load(source, {}, _PLANNERS, effort.episodes, cache)
+            second = _load(source, {}, _PLANNERS, workload.episodes, cache)
         figures[first["name"]] = second | first | {"second_load": second["load"]}
     rows = [
         [name, *map(figure, (row["cells"], row["load"], row["second_load"])), _megabytes(row)]
@@ -51,11 +51,11 @@ def maps(effort: Effort) -> Section:
     ]
     header = ["scenario", "cells", "first load (s)", "second (s)", "peak MB"]
     header += [f"{planner} (s)" for planner in _PLANNERS]
-    note = f"An episode's time is the longest of seeds 0 to {effort.episodes - 1}."
+    note = f"An episode's time is the longest of seeds 0 to {workload.episodes - 1}."
     return Section(figures, Table("Loading a map, and an episode on it", header, rows, [note]))
 
 
-def growth(_: Effort) -> Section:
+def growth(_: Workload) -> Section:
     width, height = load_scenario("park").map.size
     larger = {"map.size": [width * math.sqrt(_GROWTH), height * math.sqrt(_GROWTH)]}
     # Another size is another valley, so nothing may count on where its roads run.
@@ -81,15 +81,15 @@ def growth(_: Effort) -> Section:
     return Section(figures, Table("The cost of more cells", header, rows))
 
 
-def routes(effort: Effort) -> Section:
+def routes(workload: Workload) -> Section:
     ratios: dict[str, Floats] = {}
     notes = []
     if find_spec("skfmm"):
         speckled = {
-            f"speckled, {name}": accuracy.speckled(_SPECKLED_SIDE, *kind)
-            for name, kind in _SPECKLES.items()
+            f"speckled, {name}": accuracy.speckled(_SPECKLED_SIDE, *speckle)
+            for name, speckle in _SPECKLES.items()
         }
-        given = map(load_scenario, effort.scenarios)
+        given = map(load_scenario, workload.scenarios)
         for label, scenario in ({s.name: s for s in given} | speckled).items():
             for name, speed in geography_of(scenario).speed.items():
                 if speed.min() < speed.max():
@@ -99,7 +99,7 @@ def routes(effort: Effort) -> Section:
                     ratios[f"{label}{who}; fast marching at {parts}×"] = found
     else:
         notes.append("Fast marching is left out, as scikit-fmm is not installed.")
-    ratios |= {path.name: accuracy.over_scen(path) for path in effort.scens}
+    ratios |= {path.name: accuracy.over_scen(path) for path in workload.scens}
     figures = {
         name: {
             "trips": len(found),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
@@ -49,10 +50,9 @@ def in_new_process(
 
 
 def _command() -> None:
-    from benchmarks.cli import main
-
+    """As `python -m benchmarks`, and then its peak memory."""
     try:
-        main()
+        runpy.run_module("benchmarks", run_name="__main__")
     finally:
         print(_PEAK, peak_bytes(), file=sys.stderr)
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
-from benchmarks.episodes.entrant import Entrant
+from benchmarks.episodes.entrant import PlannerSpec
 from benchmarks.experiments.jobs import EpisodeJob, make_env
 from benchmarks.output.table import Table, figure, number
 from benchmarks.speed import stepping
@@ -27,10 +27,10 @@ _MILLI, _MICRO, _MEGA = 1e-3, 1e-6, 1e6
 
 
 @dataclass(frozen=True)
-class Effort:
+class Workload:
     seconds: float  # of stepping, for each env
     episodes: int  # for each planner
-    planners: Sequence[Entrant]
+    planners: Sequence[PlannerSpec]
     scenarios: Sequence[str] = ("park",)  # for the sections about maps
     scens: Sequence[Path] = ()  # MovingAI's files of trips
 
@@ -40,8 +40,8 @@ class Section(NamedTuple):
     table: Table
 
 
-def steps(effort: Effort) -> Section:
-    rates = stepping.race(stepping.contestants(), effort.seconds)
+def steps(workload: Workload) -> Section:
+    rates = stepping.measure_rates(stepping.all_steppers(), workload.seconds)
     peers = [peer for peer in (stepping.CARTPOLE, stepping.MINIGRID) if peer in rates]
     figures = {
         name: {
@@ -60,30 +60,30 @@ def steps(effort: Effort) -> Section:
     return Section(figures, Table("Steps under random (masked) actions", header, rows, notes))
 
 
-def decisions(effort: Effort) -> Section:
+def decisions(workload: Workload) -> Section:
     paper = load_scenario("paper")
     env = make_env(paper)
     figures = {}
-    for entrant in effort.planners:
-        EpisodeJob(paper.name, paper, None, entrant, 0).warm_up()
+    for spec in workload.planners:
+        EpisodeJob(paper.name, paper, None, spec, 0).warm_up()
         times: list[float] = []
-        for seed in range(effort.episodes):
-            times += entrant.play(env, seed).decision_times
-        figures[entrant.label] = {
+        for seed in range(workload.episodes):
+            times += spec.play(env, seed).decision_times
+        figures[spec.label] = {
             "median": float(np.median(times)),
             "p99": float(np.percentile(times, 99)),
             "longest": max(times),
-            "episode": sum(times) / effort.episodes,
+            "episode": sum(times) / workload.episodes,
         }
     table = Table(
-        f"Milliseconds of CPU for a decision on paper, seeds 0 to {effort.episodes - 1}",
+        f"Milliseconds of CPU for a decision on paper, seeds 0 to {workload.episodes - 1}",
         ["planner", "median", "99th percentile", "longest", "whole episode"],
         [[name, *(figure(s / _MILLI) for s in row.values())] for name, row in figures.items()],
     )
     return Section(figures, table)
 
 
-def startup(_: Effort) -> Section:
+def startup(_: Workload) -> Section:
     def warm(*args: str) -> float:
         command_cost(*args)  # fills the cache, if it was empty
         return float(np.median([command_cost(*args).seconds for _ in range(_WARM_RUNS)]))
@@ -98,8 +98,8 @@ def startup(_: Effort) -> Section:
     return Section(figures, Table("Start-up, to the end of the command", ["command", "s"], rows))
 
 
-def scale(effort: Effort) -> Section:
-    rates = stepping.race({name: stepping.ours(name) for name in _SIZES}, effort.seconds)
+def scale(workload: Workload) -> Section:
+    rates = stepping.measure_rates({name: stepping.ours(name) for name in _SIZES}, workload.seconds)
     figures: dict[str, dict[str, Any]] = {}
     for name in _SIZES:
         tick = tick_seconds(load_scenario(name))
@@ -121,7 +121,7 @@ def scale(effort: Effort) -> Section:
     return Section(figures, Table("The cost of size", ["cost of", *_SIZES, "ratio"], rows))
 
 
-def frames(_: Effort) -> Section:
+def frames(_: Workload) -> Section:
     figures = {}
     for name in _SIZES:
         with gym.make("sar_gym:SaREnv-v0", scenario=name, render_mode="rgb_array") as env:
@@ -146,6 +146,6 @@ def frames(_: Effort) -> Section:
     return Section(figures, Table("A frame of render()", ["scenario", "pixels", "median ms"], rows))
 
 
-SECTIONS: dict[str, Callable[[Effort], Section]] = {
+SECTIONS: dict[str, Callable[[Workload], Section]] = {
     section.__name__: section for section in (steps, decisions, startup, scale, frames)
 }

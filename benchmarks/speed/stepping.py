@@ -74,7 +74,7 @@ def missing_peers() -> list[str]:
     return [package for package in _PACKAGES.values() if find_spec(package) is None]
 
 
-def contestants() -> dict[str, Stepper]:
+def all_steppers() -> dict[str, Stepper]:
     os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # the peers import it
     steppers = {
         SINGLE: ours("paper"),
@@ -88,7 +88,7 @@ def contestants() -> dict[str, Stepper]:
     return steppers
 
 
-def race(steppers: Mapping[str, Stepper], seconds: float) -> dict[str, list[float]]:
+def measure_rates(steppers: Mapping[str, Stepper], seconds: float) -> dict[str, list[float]]:
     """Steps a second in each round. They take turns, so that a busy spell slows them all."""
     for stepper in steppers.values():
         for _ in range(_WARM_UP):

@@ -11,7 +11,7 @@ from planners import make_planner
 from sar_gym.scenario.model import Scenario
 from sar_gym.world.world import World
 
-MOMENTS = 30  # of an episode, evenly spread
+SAMPLES = 30  # of an episode, evenly spread
 BURST = 30  # ticks; few enough that the agents are still at work in the last of them
 _REPEATS = 5
 
@@ -25,11 +25,11 @@ def tick_seconds(scenario: Scenario, seed: int = 0) -> float:
     world.reset(seed)
     greedy.reset()
     seconds = ticks = 0.0
-    for moment in range(MOMENTS):
+    for sample in range(SAMPLES):
         while not (world.terminated or world.truncated):
             if world.asked >= 0:
                 world.assign(greedy.act(world.observe()))
-            elif world.time < makespan * moment / MOMENTS:
+            elif world.time < makespan * sample / SAMPLES:
                 world.tick()
             else:
                 full, taken = min(_burst(world, BURST) for _ in range(_REPEATS))

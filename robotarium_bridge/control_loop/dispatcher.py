@@ -15,7 +15,7 @@ from robotarium_bridge.control_loop.messages import (
     decode_schedule,
     encode_state,
 )
-from robotarium_bridge.control_loop.mirror import news, public_tables
+from robotarium_bridge.control_loop.replica import news, public_tables
 from sar_gym.model.static import WAIT
 from sar_gym.world.world import World
 

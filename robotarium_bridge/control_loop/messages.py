@@ -19,7 +19,7 @@ class StateMessage(NamedTuple):
     run: str  # names one mission
     sequence: int  # rises with each new state
     scenario: str  # TOML
-    tables: dict[str, Any]  # see `mirror.public_tables`
+    tables: dict[str, Any]  # see `replica.public_tables`
 
 
 class ScheduleMessage(NamedTuple):
@@ -76,8 +76,8 @@ def _decode(data: bytes, expected: str, **types: Any) -> list[Any]:
         raise MalformedMessage(f"it is not a {expected}")
     if message.get("format") != FORMAT:
         raise MalformedMessage(f"its format is not {FORMAT}, the one that this version reads")
-    for name, kind in types.items():
-        if not isinstance(message.get(name), kind):
+    for name, wanted in types.items():
+        if not isinstance(message.get(name), wanted):
             raise MalformedMessage(f"its {name} is missing or of the wrong type")
     return [message[name] for name in types]
 

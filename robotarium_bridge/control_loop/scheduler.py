@@ -16,9 +16,10 @@ from robotarium_bridge.control_loop.messages import (
     decode_state,
     encode_schedule,
 )
-from robotarium_bridge.control_loop.mirror import load_tables
+from robotarium_bridge.control_loop.replica import load_tables
 from sar_gym.model.briefing import Briefing
 from sar_gym.model.columns import TASK
+from sar_gym.model.static import WAIT
 from sar_gym.scenario.model import Scenario
 from sar_gym.world.world import World
 
@@ -81,7 +82,7 @@ class Scheduler:
         while world.asked >= 0 and time.monotonic() - began < BATCH:
             agent, observation = world.asked, world.observe()
             action = planner.act(observation)
-            action = int(action) if world.assign(action) else 0
+            action = int(action) if world.assign(action) else WAIT
             row, units = observation["tasks"][action], world.briefing.units
             arrival = world.time + row[TASK.travel] * units.seconds
             first[agent] = (Visit(action, arrival, *row[[TASK.x, TASK.y]] * units.metres),)

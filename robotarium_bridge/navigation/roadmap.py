@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from robotarium_bridge.barrier import MARGIN, WALL_RANGE, Wall
 from robotarium_bridge.robot import FLOOR, TOP_SPEED
-from robotarium_bridge.safety.barrier import MARGIN, WALL_RANGE, Wall
 from sar_gym.compiled.records import Floats
 from sar_gym.scenario.geography import Geography
 from sar_gym.scenario.model import ROBOT_SPACING, Point

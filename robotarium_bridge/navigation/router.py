@@ -38,7 +38,7 @@ MAX_SEARCHES = 60  # for one robot's way; then the others get their turn
 
 
 @dataclass
-class Errand:
+class Goal:
     """A robot's goal, and its place among the robots that want the same spot."""
 
     point: Point
@@ -49,7 +49,7 @@ class Errand:
     stalls: int = 0
     held_up: Nodes | None = None  # the way that it needs, while others' goals lie on it
 
-    def delays(self, later: Errand) -> bool:
+    def delays(self, later: Goal) -> bool:
         """Whether a later robot must queue behind this one."""
         if self.held_up is not None and self.held_up[later.node]:
             return True
@@ -57,10 +57,10 @@ class Errand:
 
 
 @dataclass(eq=False)
-class Traveller:
+class Robot:
     roadmap: Roadmap
     route: Route
-    errand: Errand | None = None
+    goal: Goal | None = None
     purpose: int = ASIDE  # the rank for which the route was planned, or STALE or ASIDE
     retry_at: float = 0.0  # s
     stuck_since: float = math.inf  # s, while it finds no way to its goal
@@ -73,18 +73,18 @@ class Traveller:
 
 @dataclass
 class Router:
-    travellers: list[Traveller]  # the working robots
+    robots: list[Robot]  # the working robots
     toll: Floats  # (NODES,) 1, but more near failed robots, and infinite too near
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     searching: bool = False  # while True, nobody may claim further waypoints
     _searches: int = 0
     _first_way: list[int] | None = None
 
-    def plan(self, robot: Traveller, targets: Nodes, purpose: int) -> Planning:
+    def plan(self, robot: Robot, targets: Nodes, purpose: int) -> Planning:
         """Route the robot to one of `targets` if that fits. Otherwise it keeps its route."""
         self._searches += 1
-        others = [other.route for other in self.travellers if other is not robot]
-        old, errand = robot.route, robot.errand
+        others = [other.route for other in self.robots if other is not robot]
+        old, goal = robot.route, robot.goal
         old.claimed = old.at
         retime([old, *others])
         self.searching = True
@@ -93,25 +93,25 @@ class Router:
         self.searching = False
         if route is not None:
             robot.route = route
-            robot.purpose = purpose if robot.errand is errand else STALE
+            robot.purpose = purpose if robot.goal is goal else STALE
         return route is not None
 
-    def force(self, robot: Traveller, errand: Errand) -> Planning:
+    def force(self, robot: Robot, goal: Goal) -> Planning:
         """Route the robot to its goal, and have those in its way step aside first."""
         self._searches, self._first_way = 0, None
-        routed = yield from self._push(robot, only(errand.node), 0, NOWHERE, ())
-        errand.held_up = None if routed or not self._first_way else swept(self._first_way)
-        if routed and robot.errand is not errand:
+        routed = yield from self._push(robot, only(goal.node), 0, NOWHERE, ())
+        goal.held_up = None if routed or not self._first_way else swept(self._first_way)
+        if routed and robot.goal is not goal:
             robot.purpose = STALE
         return routed
 
     def _push(
         self,
-        robot: Traveller,
+        robot: Robot,
         targets: Nodes,
         purpose: int,
         keep_clear: Nodes,
-        waiting: tuple[Traveller, ...],
+        waiting: tuple[Robot, ...],
     ) -> Planning:
         """`waiting` are the robots whose ways, `keep_clear`, this one is to get out of."""
         while self._searches < MAX_SEARCHES:
@@ -133,32 +133,32 @@ class Router:
                 return False
         return False
 
-    def _make_way(self, robot: Traveller, avoid: Nodes, waiting: tuple[Traveller, ...]) -> Planning:
+    def _make_way(self, robot: Robot, avoid: Nodes, waiting: tuple[Robot, ...]) -> Planning:
         """Going to its own goal is the best way to make room, where that lies clear."""
-        errand = robot.errand
-        free_to_go = errand and not (errand.rank or avoid[errand.node] or robot in waiting)
-        if errand and free_to_go and (yield from self.plan(robot, only(errand.node), 0)):
+        goal = robot.goal
+        free_to_go = goal and not (goal.rank or avoid[goal.node] or robot in waiting)
+        if goal and free_to_go and (yield from self.plan(robot, only(goal.node), 0)):
             return True
         return (yield from self._push(robot, ~avoid, ASIDE, avoid, waiting))
 
     def _way_through(
-        self, robot: Traveller, targets: Nodes, waiting: tuple[Traveller, ...]
+        self, robot: Robot, targets: Nodes, waiting: tuple[Robot, ...]
     ) -> list[int] | None:
         """The way that disturbs the others least. Chance in the tolls varies each new attempt."""
         toll = self.toll.copy()
-        for other in self.travellers:
+        for other in self.robots:
             if other is not robot:
                 heavy = other in waiting or other.cleared
                 extra = (SWAP_TOLL if heavy else PUSH_TOLL) * self.rng.uniform(0.5, 1.5)
                 toll[list(footprint(other.route.end))] += extra
         return robot.roadmap.way(robot.route.end, targets, toll)
 
-    def _standing_on(self, way: list[int], robot: Traveller) -> list[Traveller]:
+    def _standing_on(self, way: list[int], robot: Robot) -> list[Robot]:
         """The robots whose routes end on the way, in the order in which it meets them."""
         met = {
             other: None
             for node in way
-            for other in self.travellers
+            for other in self.robots
             if other is not robot and node in footprint(other.route.end)
         }
         return list(met)

@@ -21,7 +21,7 @@ from robotarium_bridge.navigation.roadmap import (
     swept,
 )
 from robotarium_bridge.navigation.route import Route
-from robotarium_bridge.navigation.router import ASIDE, STALE, Errand, Planning, Router, Traveller
+from robotarium_bridge.navigation.router import ASIDE, STALE, Goal, Planning, Robot, Router
 from robotarium_bridge.robot import STEP, TOP_SPEED, Pose
 from sar_gym.scenario.model import Point
 
@@ -44,19 +44,19 @@ class Traffic:
     """Turns the robots' goals into routes, a little work each tick."""
 
     def __init__(self, roadmaps: Sequence[Roadmap], poses: Sequence[Pose], reach: float) -> None:
-        self.robots = [Traveller(roadmap, Route.standing(0)) for roadmap in roadmaps]
+        self.robots = [Robot(roadmap, Route.standing(0)) for roadmap in roadmaps]
         self.working = [True] * len(roadmaps)
         self.time = 0.0
         self._reach = reach
         self._router = Router(list(self.robots), np.ones(NODES))
-        self._goals: list[Point | None] = [None] * len(roadmaps)
+        self._points: list[Point | None] = [None] * len(roadmaps)
         self._blocked: list[Blocked] = []
         self._regroup(poses)
 
-    def set_goal(self, index: int, goal: Point | None) -> None:
+    def set_goal(self, index: int, point: Point | None) -> None:
         robot = self.robots[index]
-        self._goals[index] = goal
-        robot.errand, robot.retry_at, robot.stuck_since = None, 0.0, math.inf
+        self._points[index] = point
+        robot.goal, robot.retry_at, robot.stuck_since = None, 0.0, math.inf
         if robot.purpose != ASIDE:
             robot.purpose = STALE
         self._rank()
@@ -65,12 +65,12 @@ class Traffic:
         """The robot stays where it is for good."""
         self.set_goal(index, None)
         self.working[index] = False
-        self._router.travellers.remove(self.robots[index])
+        self._router.robots.remove(self.robots[index])
         away = distances(poses[index][:2])
         self._router.toll[away < SEPARATION + PITCH] *= TIGHT_COST
         self._router.toll[away < SEPARATION] = np.inf
         for robot in self.robots:
-            robot.errand = None
+            robot.goal = None
         self._regroup(poses)
 
     def update(self, poses: Sequence[Pose]) -> list[Blocked]:
@@ -93,9 +93,9 @@ class Traffic:
         if robot.cleared and robot.route.finished:  # the goal is too near a wall or a failed robot
             self._give_up(index, for_good=True)
             return
-        if robot.errand:
-            robot.errand.stalls += 1
-            if robot.errand.stalls >= MAX_STALLS:
+        if robot.goal:
+            robot.goal.stalls += 1
+            if robot.goal.stalls >= MAX_STALLS:
                 self._give_up(index, for_good=False)
         self._regroup(poses)
 
@@ -132,66 +132,66 @@ class Traffic:
         self._work = self._dispatch()
 
     def _claim(self) -> None:
-        routes = [robot.route for robot in self._router.travellers]
+        routes = [robot.route for robot in self._router.robots]
         for route in routes:
             route.claim(routes)
 
     def _dispatch(self) -> Iterator[int]:
         while True:
             for index, robot in enumerate(self.robots):
-                goal = self._goals[index]
-                if goal is not None and robot.errand is None:
-                    self._begin_errand(index, goal)
+                point = self._points[index]
+                if point is not None and robot.goal is None:
+                    self._adopt_goal(index, point)
                     yield SWEEP
-            due = [robot for robot in self._router.travellers if self._needs_route(robot)]
+            due = [robot for robot in self._router.robots if self._needs_route(robot)]
             if not due:
                 yield WORK_PER_TICK
                 continue
-            robot = min(due, key=lambda robot: robot.errand.due if robot.errand else -math.inf)
-            errand = robot.errand
+            robot = min(due, key=lambda robot: robot.goal.due if robot.goal else -math.inf)
+            goal = robot.goal
             routed = yield from self._route(robot)
-            self._review(robot, errand, routed)
+            self._review(robot, goal, routed)
             self._rank()
             yield 1
 
-    def _begin_errand(self, index: int, goal: Point) -> None:
+    def _adopt_goal(self, index: int, point: Point) -> None:
         robot, toll = self.robots[index], self._router.toll
-        near = robot.roadmap.in_sight(goal, self._reach + PITCH)
+        near = robot.roadmap.in_sight(point, self._reach + PITCH)
         node = next((node for node in near if math.isfinite(toll[node])), None)
         if node is not None:
             seconds = robot.roadmap.seconds_to(only(node), toll)
             due = self.time + seconds[robot.route.nodes[robot.route.at]]
             if math.isfinite(due):
-                robot.errand = Errand(goal, node, seconds, due)
+                robot.goal = Goal(point, node, seconds, due)
                 self._rank()
                 return
         self._give_up(index, for_good=True)
 
     def _rank(self) -> None:
         """Robots that need the same place queue for it, in the order in which they were due."""
-        errands = [robot.errand for robot in self.robots if robot.errand]
-        errands.sort(key=lambda errand: errand.due)
-        for place, errand in enumerate(errands):
-            errand.rank = sum(earlier.delays(errand) for earlier in errands[:place])
+        goals = [robot.goal for robot in self.robots if robot.goal]
+        goals.sort(key=lambda goal: goal.due)
+        for place, goal in enumerate(goals):
+            goal.rank = sum(earlier.delays(goal) for earlier in goals[:place])
 
-    def _needs_route(self, robot: Traveller) -> bool:
+    def _needs_route(self, robot: Robot) -> bool:
         if robot.retry_at > self.time:
             return False
-        return robot.purpose != robot.errand.rank if robot.errand else robot.purpose == STALE
+        return robot.purpose != robot.goal.rank if robot.goal else robot.purpose == STALE
 
-    def _route(self, robot: Traveller) -> Planning:
-        errand = robot.errand
-        if errand is None:
+    def _route(self, robot: Robot) -> Planning:
+        goal = robot.goal
+        if goal is None:
             return (yield from self._router.plan(robot, EVERYWHERE, ASIDE))
-        if errand.rank:
-            places = _queue_places(robot.roadmap, errand)
-            return (yield from self._router.plan(robot, places, errand.rank))
-        return (yield from self._router.force(robot, errand))
+        if goal.rank:
+            places = _queue_places(robot.roadmap, goal)
+            return (yield from self._router.plan(robot, places, goal.rank))
+        return (yield from self._router.force(robot, goal))
 
-    def _review(self, robot: Traveller, errand: Errand | None, routed: bool) -> None:
-        if robot.errand is not errand:
+    def _review(self, robot: Robot, goal: Goal | None, routed: bool) -> None:
+        if robot.goal is not goal:
             return
-        if routed or errand is None or errand.rank:
+        if routed or goal is None or goal.rank:
             robot.stuck_since = math.inf
         elif self.time - robot.stuck_since > PATIENCE:
             self._give_up(self.robots.index(robot), for_good=False)
@@ -201,14 +201,14 @@ class Traffic:
             robot.retry_at = self.time + RETRY
 
 
-def _queue_places(roadmap: Roadmap, errand: Errand) -> Nodes:
+def _queue_places(roadmap: Roadmap, goal: Goal) -> Nodes:
     """Where to wait: near the goal, but leaving those ahead a way in and out."""
-    metres = errand.seconds * TOP_SPEED
-    places = (roadmap.clearance >= ROOMY) & (distances(errand.point) >= QUEUE_HEAD)
+    metres = goal.seconds * TOP_SPEED
+    places = (roadmap.clearance >= ROOMY) & (distances(goal.point) >= QUEUE_HEAD)
     places &= np.isfinite(metres)
     if not places.any():
         return EVERYWHERE
-    return places & (metres <= metres[places].min() + QUEUE_STEP * errand.rank)
+    return places & (metres <= metres[places].min() + QUEUE_STEP * goal.rank)
 
 
 def _nearest(roadmap: Roadmap, place: Point, free: Nodes) -> int:

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from robotarium_bridge.driver import Driver
 from robotarium_bridge.robot import DIAMETER, FLOOR
 from sar_gym.compiled.records import Floats
-from sar_gym.render.drawing.looks import (
+from sar_gym.render.drawing.styles import (
     FIRE,
     FLAME,
     FOUND,
@@ -21,8 +21,8 @@ from sar_gym.render.drawing.looks import (
     WHITE,
     WRECK,
     Color,
-    agent_looks,
-    terrain_looks,
+    agent_styles,
+    terrain_styles,
 )
 from sar_gym.scenario.geography import Geography
 from sar_gym.world.snapshot import AgentStatus, VictimStatus
@@ -49,7 +49,7 @@ class Projection:
         self._driver, self._own_figure, self._ticks = driver, axes is None, 0
         self.axes = _open_figure() if axes is None else axes
         scenario = driver.world.scenario
-        self._colors = _rgb(*(look.color for look in agent_looks(scenario).values()))
+        self._colors = _rgb(*(style.color for style in agent_styles(scenario).values()))
         self._radii = np.array([group.radius for group in scenario.fires.values()] or [0.0])
         self._draw_map()
         self._fires = self._layer(facecolors=_rgb(FLAME), edgecolors=_rgb(FIRE), linewidths=2)
@@ -85,10 +85,10 @@ class Projection:
     def _draw_map(self) -> None:
         scenario = self._driver.world.scenario
         geography = Geography(scenario)
-        for name, look in terrain_looks(scenario).items():
+        for name, style in terrain_styles(scenario).items():
             boxes = geography.boxes(geography.terrain == geography.terrains.index(name), None)
             corners = boxes[:, [[0, 1], [2, 1], [2, 3], [0, 3]]]
-            self._layer(facecolors=_rgb(look.color), antialiaseds=False).set_verts(corners)
+            self._layer(facecolors=_rgb(style.color), antialiaseds=False).set_verts(corners)
         bases, hospitals = (
             np.reshape(places, (-1, 2)) for places in (scenario.map.bases, scenario.map.hospitals)
         )

@@ -13,17 +13,17 @@ import gymnasium as gym
 
 from sar_gym.io.files import PathLike
 from sar_gym.io.progress import Progress
-from sar_gym.render.follower import Outlet
-from sar_gym.render.moment import Moment, Scheduler
 from sar_gym.render.options import ROUNDING, Options, View, speed_note
+from sar_gym.render.scene import HasSchedule, Scene
 from sar_gym.render.tape import Tape, views_of
 from sar_gym.render.video import Video
+from sar_gym.render.wrappers import OutputWrapper
 
 LAST_FRAME = 1.5  # s for which the end of an episode stays on screen
 _PARTS = 100  # in which progress is told
 
 
-class _Reel:
+class _FrameWriter:
     """Writes the frames that fall due as simulated time goes by."""
 
     def __init__(self, views: Sequence[View], path: PathLike, fps: float | None) -> None:
@@ -39,24 +39,24 @@ class _Reel:
         """The simulated time of the next frame."""
         return self.frames * self._speed / self.video.fps
 
-    def write(self, moments: Sequence[Moment], copies: int = 1) -> None:
+    def write(self, scenes: Sequence[Scene], copies: int = 1) -> None:
         from sar_gym.render.drawing.painter import to_frame
 
-        pairs = zip(self._painters, moments, strict=True)
+        pairs = zip(self._painters, scenes, strict=True)
         frame = to_frame(*(painter.paint(now, speed_note(self._speed)) for painter, now in pairs))
         for _ in range(copies):
             self.video.write(frame)
         self.frames += copies
 
-    def advance(self, time: float, moments_at: Callable[[float], Sequence[Moment]]) -> None:
+    def advance(self, time: float, scenes_at: Callable[[float], Sequence[Scene]]) -> None:
         while self.due <= time + ROUNDING:
-            self.write(moments_at(self.due))
+            self.write(scenes_at(self.due))
 
-    def hold(self, moments: Sequence[Moment]) -> None:
-        self.write(moments, math.ceil(LAST_FRAME * self.video.fps))
+    def hold(self, scenes: Sequence[Scene]) -> None:
+        self.write(scenes, math.ceil(LAST_FRAME * self.video.fps))
 
 
-class Film(Outlet):
+class Film(OutputWrapper):
     """Streams every episode played through it to one MP4 or GIF, which `close` finishes.
 
     `options` are those of `Options`. The `planner`'s schedule is drawn.
@@ -66,15 +66,15 @@ class Film(Outlet):
         self,
         env: gym.Env,
         path: PathLike,
-        planner: Scheduler | None = None,
+        planner: HasSchedule | None = None,
         *,
         fps: float | None = None,
         **options: Any,
     ) -> None:
         super().__init__(env, planner, path=os.fspath(path), fps=fps, **options)
-        self._reel = _Reel([View(self._core.scenario, Options.of(**options))], path, fps)
+        self._writer = _FrameWriter([View(self._world.scenario, Options.of(**options))], path, fps)
         # Also runs at exit, so that a script that forgets `close` still gets its film.
-        self._finish = weakref.finalize(self, self._reel.video.close)
+        self._finish = weakref.finalize(self, self._writer.video.close)
 
     def close(self) -> None:
         try:
@@ -83,32 +83,32 @@ class Film(Outlet):
             super().close()
 
     def _begin(self) -> None:
-        self._reel.frames = 0
+        self._writer.frames = 0
         self._tick()
 
     def _tick(self) -> None:
         if self._finish.alive:
-            self._reel.advance(self._core.world.time, lambda _: [self._camera.take()])
+            self._writer.advance(self._world.time, lambda _: [self._builder.build()])
 
     def _end(self) -> None:
         if self._finish.alive:
-            self._reel.hold([self._camera.take()])
+            self._writer.hold([self._builder.build()])
 
 
 def save_film(
     tapes: Sequence[Tape], path: PathLike, *, fps: float | None = None, **options: Any
 ) -> Path:
     """Write the tapes side by side on one clock, as an MP4 or GIF. `width` is each one's."""
-    reel = _Reel(views_of(tapes, Options.of(**options)), path, fps)
+    writer = _FrameWriter(views_of(tapes, Options.of(**options)), path, fps)
     end = max(tape.duration for tape in tapes)
     try:
         with Progress("drawing the film", _PARTS) as progress:
             for part in range(1, _PARTS + 1):
-                reel.advance(end * part / _PARTS, lambda time: [tape.at(time) for tape in tapes])
+                writer.advance(end * part / _PARTS, lambda time: [tape.at(time) for tape in tapes])
                 progress.advance(1)
-        reel.hold([tape.at(end) for tape in tapes])
+        writer.hold([tape.at(end) for tape in tapes])
     except BaseException:
-        reel.video.close(keep=False)
+        writer.video.close(keep=False)
         raise
-    reel.video.close()
-    return reel.video.path
+    writer.video.close()
+    return writer.video.path

@@ -64,7 +64,9 @@ def speed_note(speed: float) -> str:
 def natural_speed(scenario: Scenario) -> float:
     """A pace at which the eye can follow the fleet, on a lab floor or in a valley."""
     terrains = scenario.map.legend.values()
-    fastest = max(kind.speed_on(name) for kind in scenario.agents.values() for name in terrains)
+    fastest = max(
+        agent_type.speed_on(name) for agent_type in scenario.agents.values() for name in terrains
+    )
     return round_number(max(max(scenario.map.size) / fastest / CROSSING, 1))
 
 

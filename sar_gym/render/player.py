@@ -18,11 +18,11 @@ import numpy as np
 import pygame
 
 from sar_gym.render.drawing import glyphs
-from sar_gym.render.drawing.looks import FIRE, INK, PANEL_FAINT
 from sar_gym.render.drawing.painter import GUTTER, Painter, blit_row, frame_size
 from sar_gym.render.drawing.sprites import stamp, symbol, text
+from sar_gym.render.drawing.styles import FIRE, INK, PANEL_FAINT
 from sar_gym.render.options import FPS, MOST_ZOOM, NARROWEST, ROUNDING, WIDEST, View, speed_note
-from sar_gym.render.window import NO_DISPLAY, NoDisplayError, Showing
+from sar_gym.render.window import NO_DISPLAY, NoDisplayError, Update
 from sar_gym.scenario.model import Point
 
 KEYS = "space pause · → step · ↑↓ speed · wheel zoom · drag pan · T team view · Q quit"
@@ -38,7 +38,7 @@ BLIND_DRIVERS = ("offscreen", "dummy", "evdev")  # what SDL falls back on when t
 class Player:
     def __init__(self, views: Sequence[View], inbox: queue.Queue[Any], replies: IO[bytes]) -> None:
         self._views, self._inbox, self._replies = views, inbox, replies
-        self._showing: Showing | None = None
+        self._update: Update | None = None
         self._owed = False  # whether the simulation waits for a reply
         self._clock = 0.0  # s of simulated time
         self._doublings = 0
@@ -81,16 +81,16 @@ class Player:
 
     @property
     def _shown(self) -> float:
-        return max(moment.state.time for moment in self._showing.moments) if self._showing else 0
+        return max(scene.state.time for scene in self._update.scenes) if self._update else 0
 
     def _receive(self) -> None:
         while not self._inbox.empty():
             before = self._shown
-            self._showing, self._stale = self._inbox.get(), True
-            if self._showing is None:
+            self._update, self._stale = self._inbox.get(), True
+            if self._update is None:
                 self._running = False
                 return
-            self._owed |= self._showing.paced
+            self._owed |= self._update.paced
             if self._shown < before or self._paused:  # a new episode, or a single step
                 self._clock = self._shown
 
@@ -181,18 +181,18 @@ class Player:
 
     def _draw(self) -> None:
         screen, self._stale = self._window.get_surface(), False
-        if self._showing is None:
+        if self._update is None:
             screen.fill(INK)
             stamp(screen, text("Starting…", 20, PANEL_FAINT), center=screen.get_rect().center)
         else:
             pace = "paused" if self._paused else speed_note(self._speed)
-            pace = "over" if self._showing.last else pace
+            pace = "over" if self._update.last else pace
             if self._window.title != (title := f"sar-gym: {pace}"):
                 self._window.title = title
-            note = "Q to close" if self._showing.last else f"{pace}    {KEYS}"
-            pairs = zip(self._painters, self._showing.moments, strict=True)
+            note = "Q to close" if self._update.last else f"{pace}    {KEYS}"
+            pairs = zip(self._painters, self._update.scenes, strict=True)
             self._places = blit_row(
-                screen, [painter.paint(moment, note) for painter, moment in pairs]
+                screen, [painter.paint(scene, note) for painter, scene in pairs]
             )
         self._window.flip()
 

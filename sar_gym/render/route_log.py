@@ -14,9 +14,9 @@ import numpy as np
 from sar_gym.compiled.records import Floats
 from sar_gym.io.files import PathLike, check_path, replacing
 from sar_gym.model.static import SECTOR, WAIT, sector_goal
-from sar_gym.render.follower import Follower
-from sar_gym.render.moment import leg_under
+from sar_gym.render.scene import leg_under
 from sar_gym.render.timeline import trips
+from sar_gym.render.wrappers import TickWrapper
 from sar_gym.scenario.maps.points import to_lon_lat
 from sar_gym.scenario.model import Point
 from sar_gym.world.log import Happening
@@ -32,7 +32,7 @@ class _Departure(NamedTuple):
     samples: list[Point]  # its place after each tick, if it is a robot under the bridge
 
 
-class RouteLog(Follower):
+class RouteLog(TickWrapper):
     """Keeps where each trip of the latest episode began, for `save_routes`."""
 
     def __init__(self, env: gym.Env) -> None:
@@ -40,9 +40,9 @@ class RouteLog(Follower):
         self._departures: dict[int, list[_Departure]] = defaultdict(list)
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, dict[str, Any]]:
-        world = self._core.world
-        if not self._ended and action != WAIT and world.allows(action):
-            self._departures[world.asked].append(_Departure(self._place(world.asked), []))
+        agent = self._world.asked
+        if not self._ended and action != WAIT and self._world.allows(action):
+            self._departures[agent].append(_Departure(self._place(agent), []))
         return super().step(action)
 
     def features(self) -> list[Feature]:
@@ -57,25 +57,22 @@ class RouteLog(Follower):
             if self._is_robot(agent):
                 departures[-1].samples.append(self._place(agent))
 
-    def _end(self) -> None:
-        pass
-
     def _is_robot(self, agent: int) -> bool:
-        return bool(self._core.briefing.static.types[self._kind(agent)].robot)
+        return bool(self._world.briefing.static.types[self._type_of(agent)].robot)
 
-    def _kind(self, agent: int) -> int:
-        return int(self._core.world.state.agents[agent].type)
+    def _type_of(self, agent: int) -> int:
+        return int(self._world.state.agents[agent].type)
 
     def _place(self, agent: int) -> Point:
-        record = self._core.world.state.agents[agent]
+        record = self._world.state.agents[agent]
         return float(record.x), float(record.y)
 
     def _places(self) -> Iterator[Feature]:
-        area, actions = self._core.scenario.map, self._core.briefing.actions
-        for kind, points in (("base", area.bases), ("hospital", area.hospitals)):
+        area, actions = self._world.scenario.map, self._world.briefing.actions
+        for sort, points in (("base", area.bases), ("hospital", area.hospitals)):
             for slot, point in enumerate(points):
-                yield self._feature(np.array([point]), kind=kind, task=f"{kind} {slot}")
-        for entry in self._core.log:
+                yield self._feature(np.array([point]), kind=sort, task=f"{sort} {slot}")
+        for entry in self._world.log:
             if entry.what in _PLACES:
                 facts = {"task": actions.describe(entry.action), "start": round(entry.time, 3)}
                 yield self._feature(
@@ -83,19 +80,19 @@ class RouteLog(Follower):
                 )
 
     def _trips(self) -> Iterator[Feature]:
-        log, briefing = self._core.log, self._core.briefing
-        made = sorted(trips(log, self._core.world.time), key=lambda trip: (trip.agent, trip.start))
+        log, briefing = self._world.log, self._world.briefing
+        made = sorted(trips(log, self._world.time), key=lambda trip: (trip.agent, trip.start))
         for agent, departures in sorted(self._departures.items()):
             given = [e for e in log if e.what == Happening.GIVEN and e.agent == agent]
             ends = [*(later.start for later in departures[1:]), self._place(agent)]
-            own, kind = (trip for trip in made if trip.agent == agent), self._kind(agent)
+            own, agent_type = (trip for trip in made if trip.agent == agent), self._type_of(agent)
             for trip, entry, (start, samples), end in zip(
                 own, given, departures, ends, strict=True
             ):
                 goal, task = (entry.x, entry.y), briefing.static.tasks[trip.action]
                 if task.sort == SECTOR:
-                    goal = sector_goal(briefing.static, kind, task.slot)[:2]
-                corners = briefing.route(kind, start, goal)
+                    goal = sector_goal(briefing.static, agent_type, task.slot)[:2]
+                corners = briefing.route(agent_type, start, goal)
                 passed = [start, *samples] if samples else corners[: leg_under(corners, end) + 1]
                 line = np.vstack([passed, end])
                 yield self._feature(
@@ -105,13 +102,13 @@ class RouteLog(Follower):
                     start=round(trip.start, 3),
                     end=round(trip.end, 3),
                     agent=agent,
-                    type=list(briefing.agent_types)[kind],
+                    type=list(briefing.agent_types)[agent_type],
                     served=trip.served,
                     metres=round(float(np.hypot(*np.diff(line, axis=0).T).sum()), 3),
                 )
 
     def _feature(self, points: Floats, **properties: object) -> Feature:
-        grid = self._core.scenario.map.grid
+        grid = self._world.scenario.map.grid
         if grid and grid.georeference:
             points = to_lon_lat(grid.georeference, points)
         coordinates = points.round(8).tolist()

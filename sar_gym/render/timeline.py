@@ -4,30 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import gymnasium as gym
 import numpy as np
 
 from sar_gym.io.files import PathLike, check_path, replacing
-from sar_gym.render.drawing import looks
+from sar_gym.model.static import BASE, FIRE, HOSPITAL, SECTOR, VICTIM
+from sar_gym.render.drawing import styles
+from sar_gym.render.scene import Drawable
 from sar_gym.world.log import Entry, Happening
+from sar_gym.world.world import World
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from sar_gym.env import SaREnv
 
-# The actions' range, its label, and a colour. They differ in lightness too, for print.
+# The label and the colour of each sort of task. Lightness differs too, for print.
 TASKS = {
-    "sectors": ("search", "#b9c2d4"),
-    "victims": ("to a victim", "#5fce87"),
-    "hospitals": ("to a hospital", "#14663a"),
-    "fires": ("to a fire", "#e23b30"),
-    "bases": ("to a base", "#6db5f7"),
+    SECTOR: ("search", "#b9c2d4"),
+    VICTIM: ("to a victim", "#5fce87"),
+    HOSPITAL: ("to a hospital", "#14663a"),
+    FIRE: ("to a fire", "#e23b30"),
+    BASE: ("to a base", "#6db5f7"),
 }
-FOUND, SAVED, BURNING = TASKS["victims"][1], TASKS["hospitals"][1], TASKS["fires"][1]
+FOUND, SAVED, BURNING = TASKS[VICTIM][1], TASKS[HOSPITAL][1], TASKS[FIRE][1]
 FAINT = "#e6e9ef"
 MOST_NAMED_ROWS = 60  # a larger fleet is labelled by type
 _SERVED = {Happening.PICKED_UP, Happening.DELIVERED, Happening.REFILLED, Happening.POURED}
@@ -54,28 +56,28 @@ def plot_timeline(
 
     target = None if path is None else check_timeline_path(path)
     named = envs if isinstance(envs, Mapping) else {title: envs}
-    cores: dict[str, Any] = {name: env.unwrapped for name, env in named.items()}
-    if not cores or not all(core.log and core.world.time for core in cores.values()):
+    worlds = {name: cast(Drawable, env.unwrapped).world for name, env in named.items()}
+    if not worlds or not all(world.log and world.time for world in worlds.values()):
         raise ValueError("there is nothing to plot: play an episode first, and do not reset after")
-    rows = max(len(core.snapshot().agent_type) for core in cores.values())
+    rows = max(len(world.snapshot().agent_type) for world in worlds.values())
     gantt = float(np.clip(0.19 * rows, 1.5, 11))  # inches
-    figure = Figure((3.5 + 6 * len(cores), gantt + 3), dpi=110, layout="constrained")
-    axes = figure.subplots(2, len(cores), sharex=True, squeeze=False, height_ratios=[1.7, gantt])
-    for (name, core), (upper, lower) in zip(cores.items(), axes.T, strict=True):
+    figure = Figure((3.5 + 6 * len(worlds), gantt + 3), dpi=110, layout="constrained")
+    axes = figure.subplots(2, len(worlds), sharex=True, squeeze=False, height_ratios=[1.7, gantt])
+    for (name, world), (upper, lower) in zip(worlds.items(), axes.T, strict=True):
         if upper is not axes[0, 0]:
             upper.sharey(axes[0, 0])
-        _draw_curves(upper, core)
-        _draw_trips(lower, core)
-        outcome = "done in" if core.world.terminated else "unfinished at"
-        heading = f"{name or core.scenario.name}: {outcome} {core.world.time:.1f} s"
+        _draw_curves(upper, world)
+        _draw_trips(lower, world)
+        outcome = "done in" if world.terminated else "unfinished at"
+        heading = f"{name or world.scenario.name}: {outcome} {world.time:.1f} s"
         upper.set_title(heading, loc="left", fontweight="bold", parse_math=False)
         lower.set_xlabel("time (s)")
         for part in (upper, lower):
-            part.axvline(core.world.time, color="#1e2532", linewidth=0.8, linestyle=":")
+            part.axvline(world.time, color="#1e2532", linewidth=0.8, linestyle=":")
             part.spines[["top", "right"]].set_visible(False)
             part.grid(axis="x", color=FAINT)
             part.set_axisbelow(True)
-    axes[0, 0].set_xlim(0, 1.01 * max(core.world.time for core in cores.values()))
+    axes[0, 0].set_xlim(0, 1.01 * max(world.time for world in worlds.values()))
     axes[0, 0].set_ylim(bottom=0)
     _add_legends(*axes[:, -1])
     if title and isinstance(envs, Mapping):
@@ -99,9 +101,9 @@ def trips(log: list[Entry], now: float) -> list[Trip]:
     return ended + [Trip(e.agent, e.action, e.time, now, False) for e in under_way.values()]
 
 
-def _draw_curves(axes: Axes, env: SaREnv) -> None:
-    log = env.log
-    times = [0.0, *(entry.time for entry in log), env.world.time]
+def _draw_curves(axes: Axes, world: World) -> None:
+    log = world.log
+    times = [0.0, *(entry.time for entry in log), world.time]
     what = np.array([entry.what for entry in log])
     amount = np.array([entry.amount for entry in log])
     lit = np.isin(what, (Happening.IGNITED, Happening.SPREAD))
@@ -117,20 +119,20 @@ def _draw_curves(axes: Axes, env: SaREnv) -> None:
     axes.locator_params(axis="y", integer=True, nbins=5)
 
 
-def _draw_trips(axes: Axes, env: SaREnv) -> None:
+def _draw_trips(axes: Axes, world: World) -> None:
     from matplotlib.collections import PolyCollection
 
-    types = env.snapshot().agent_type
+    types = world.snapshot().agent_type
     agents = sorted(np.flatnonzero(types >= 0).tolist(), key=lambda agent: types[agent])
     row = {agent: number for number, agent in enumerate(agents)}
-    all_trips = trips(env.log, env.world.time)
+    all_trips, tasks = trips(world.log, world.time), world.briefing.static.tasks
     edge = 0.6 if len(agents) <= MOST_NAMED_ROWS else 0.2
-    for kind, (label, color) in TASKS.items():
-        chosen = [trip for trip in all_trips if trip.action in getattr(env.briefing.actions, kind)]
+    for sort, (label, color) in TASKS.items():
+        chosen = [trip for trip in all_trips if tasks[trip.action].sort == sort]
         bars = []
         for trip in chosen:
             # A search never ends in being served, and is no waste for that.
-            half = 0.4 if trip.served or kind == "sectors" else 0.14
+            half = 0.4 if trip.served or sort == SECTOR else 0.14
             top, bottom = row[trip.agent] - half, row[trip.agent] + half
             bars.append(
                 [(trip.start, top), (trip.end, top), (trip.end, bottom), (trip.start, bottom)]
@@ -138,14 +140,14 @@ def _draw_trips(axes: Axes, env: SaREnv) -> None:
         style: dict[str, Any] = {"facecolor": color, "edgecolor": "white", "linewidth": edge}
         axes.add_collection(PolyCollection(bars, label=label, **style))
     for what, marker in ((Happening.FAILED, "X"), (Happening.JOINED, ">")):
-        if marks := [(entry.time, row[entry.agent]) for entry in env.log if entry.what == what]:
+        if marks := [(entry.time, row[entry.agent]) for entry in world.log if entry.what == what]:
             axes.plot(*zip(*marks, strict=True), marker, color="#1e2532", label=what.name.lower())
     axes.set_ylim(len(agents) - 0.4, -0.6)
-    _label_rows(axes, env, agents, types[agents])
+    _label_rows(axes, world, agents, types[agents])
 
 
-def _label_rows(axes: Axes, env: SaREnv, agents: list[int], types: np.ndarray) -> None:
-    fleet = looks.agent_looks(env.scenario)
+def _label_rows(axes: Axes, world: World, agents: list[int], types: np.ndarray) -> None:
+    fleet = styles.agent_styles(world.scenario)
     names = list(fleet)
     firsts = np.flatnonzero(np.diff(types, prepend=-1))
     for first in firsts[1:]:
@@ -156,7 +158,7 @@ def _label_rows(axes: Axes, env: SaREnv, agents: list[int], types: np.ndarray) -
     axes.set_yticks(rows, labels, fontsize=8.5 if few else 10, parse_math=False)
     axes.tick_params(axis="y", length=0)
     for row, label in zip(rows, axes.get_yticklabels(), strict=True):
-        red, green, blue = looks.mix(fleet[names[types[row]]].color, looks.INK, 0.3)
+        red, green, blue = styles.mix(fleet[names[types[row]]].color, styles.INK, 0.3)
         label.set_color((red / 255, green / 255, blue / 255))
 
 

@@ -5,22 +5,21 @@ from __future__ import annotations
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from sar_gym.render.moment import Camera
 from sar_gym.render.options import Options, View
+from sar_gym.render.scene import Drawable, SceneBuilder
 from sar_gym.render.window import NoDisplayError, Window
 
 if TYPE_CHECKING:
-    from sar_gym.env import SaREnv
     from sar_gym.render.drawing.painter import Frame, Painter
 
 
 class EnvView:
     """The frames or the window of one env. If the window is closed, the episode goes on unseen."""
 
-    def __init__(self, env: SaREnv, **options: Any) -> None:
+    def __init__(self, env: Drawable, **options: Any) -> None:
         self._env = env
-        self._view = View(env.scenario, Options.of(**options))
-        self._camera = Camera(env)
+        self._view = View(env.world.scenario, Options.of(**options))
+        self._builder = SceneBuilder(env)
         self._painter: Painter | None = None
         self._window: Window | None = None
         self._no_display = False
@@ -28,23 +27,23 @@ class EnvView:
     def render(self) -> Frame | None:
         if self._env.render_mode == "human":
             if window := self._open():
-                window.refresh([self._camera.take()])
+                window.refresh([self._builder.build()])
             return None
         from sar_gym.render.drawing.painter import Painter, to_frame
 
         self._painter = self._painter or Painter(*self._view)
-        self._camera.rewind()  # so that a frame does not depend on which ones came before it
-        return to_frame(self._painter.paint(self._camera.take()))
+        self._builder.rewind()  # so that a frame does not depend on which ones came before it
+        return to_frame(self._painter.paint(self._builder.build()))
 
     def on_reset(self) -> None:
-        self._camera.rewind()
+        self._builder.rewind()
         if window := self._open():
-            window.show([self._camera.take()])
+            window.show([self._builder.build()])
 
     def on_tick(self) -> None:
         world, window = self._env.world, self._open()
         if window and (world.time >= window.wanted or world.terminated or world.truncated):
-            window.show([self._camera.take()])
+            window.show([self._builder.build()])
 
     def close(self) -> None:
         if self._window:

@@ -2,7 +2,7 @@
 
 The window runs in a process of its own (`player`), so that it answers keys and redraws while the
 caller plans, compiles or sits at a prompt. A thread would not do: macOS keeps windows to the main
-one. The player sets the pace: it is sent moments, and replies with the time that it wants next.
+one. The player sets the pace: it is sent scenes, and replies with the time that it wants next.
 """
 
 from __future__ import annotations
@@ -17,8 +17,8 @@ import weakref
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sar_gym.render.moment import Moment
 from sar_gym.render.options import View
+from sar_gym.render.scene import Scene
 
 PATIENCE = 5.0  # s that the player gets to end by itself
 NO_DISPLAY = "there is no display to open a window on"
@@ -33,8 +33,8 @@ class WindowClosed(Exception):
     """The user quit the window before the episode was over."""
 
 
-class Showing(NamedTuple):
-    moments: Sequence[Moment]  # one for each view
+class Update(NamedTuple):
+    scenes: Sequence[Scene]  # one for each view
     paced: bool  # whether the sender waits for a reply
     last: bool = False  # whether nothing will follow
 
@@ -61,18 +61,18 @@ class Window:
     def closed(self) -> bool:
         return not self._stop.alive
 
-    def show(self, moments: Sequence[Moment]) -> None:
+    def show(self, scenes: Sequence[Scene]) -> None:
         """Returns when it is time for the next frame, which is never while the window is paused."""
-        wanted = self._exchange(Showing(moments, paced=True), reply=True)
+        wanted = self._exchange(Update(scenes, paced=True), reply=True)
         self.wanted = math.inf if wanted is None else wanted
 
-    def refresh(self, moments: Sequence[Moment]) -> None:
+    def refresh(self, scenes: Sequence[Scene]) -> None:
         """Like `show`, but returns at once."""
-        self._exchange(Showing(moments, paced=False), reply=False)
+        self._exchange(Update(scenes, paced=False), reply=False)
 
-    def hold(self, moments: Sequence[Moment]) -> None:
+    def hold(self, scenes: Sequence[Scene]) -> None:
         """Returns when the user closes the window."""
-        self._exchange(Showing(moments, paced=False, last=True), reply=True)
+        self._exchange(Update(scenes, paced=False, last=True), reply=True)
 
     def close(self) -> None:
         self.wanted = math.inf

@@ -8,6 +8,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Geography:
     """The static geometry of one scenario."""
 
     def __init__(self, scenario: ScenarioData) -> None:
-        self.scenario = scenario
+        self.scenario: Any = scenario  # of the class that was given, with any methods of its own
         area = scenario.map
         self.terrains = tuple(dict.fromkeys(area.legend.values()))
         if area.grid is None:

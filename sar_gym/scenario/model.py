@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sar_gym.scenario.data import (
+from sar_gym.scenario.data import (  # noqa: F401  (users import them all from here)
     PLACEMENT_TRIES,
     ROBOT_SPACING,
     AgentType,
@@ -21,23 +21,7 @@ from sar_gym.scenario.data import (
     Table,
     VictimGroup,
 )
-from sar_gym.scenario.errors import ScenarioError
-
-__all__ = [
-    "PLACEMENT_TRIES",
-    "ROBOT_SPACING",
-    "AgentType",
-    "Event",
-    "FireGroup",
-    "Map",
-    "Point",
-    "Region",
-    "Rules",
-    "Scenario",
-    "ScenarioError",
-    "Table",
-    "VictimGroup",
-]
+from sar_gym.scenario.errors import ScenarioError  # noqa: F401
 
 Roster = OrderedTable  # its name in the pickles of the first release
 

@@ -22,8 +22,8 @@ WAITS = "def act(obs):\n    return 0\n"
     ],
 )
 def test_options_follow_colons(text, name, options):
-    entrant = parse_planner(text)
-    assert (entrant.label, entrant.name, entrant.options) == (text.strip(), name, options)
+    spec = parse_planner(text)
+    assert (spec.label, spec.name, spec.options) == (text.strip(), name, options)
 
 
 @pytest.mark.parametrize(

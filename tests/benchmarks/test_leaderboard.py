@@ -4,7 +4,7 @@ import imageio.v3 as iio
 import pytest
 
 from benchmarks.episodes.entrant import built_in_planners, to_entrants
-from benchmarks.leaderboard import END, START, around_markers, contests, episode_limits
+from benchmarks.leaderboard import END, START, around_markers, episode_limits, plan_experiments
 from sar_gym import load_scenario
 from tests.benchmarks.commands import refusal, rows, sar_gym
 
@@ -35,11 +35,11 @@ def test_it_rewrites_only_the_marked_part_and_takes_a_new_planner(page):
 
 def test_the_smallest_limit_that_applies_wins():
     scenarios = {name: load_scenario("small") for name in ("paper", "large")}
-    entrants = to_entrants("greedy,milp")
+    specs = to_entrants("greedy,milp")
     limits = episode_limits(
         {"": 200, "milp": 20}, ["50", "large=30", "large/milp=0"], scenarios, ["greedy", "milp"]
     )
-    counts = {path: len(e.seeds) for path, e in contests(scenarios, entrants, limits).items()}
+    counts = {path: len(e.seeds) for path, e in plan_experiments(scenarios, specs, limits).items()}
     assert counts == {Path("paper/greedy"): 50, Path("paper/milp"): 20, Path("large/greedy"): 30}
 
 

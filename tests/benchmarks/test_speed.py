@@ -43,7 +43,7 @@ def test_rounds_take_turns():
             order.append(name)
             yield steps, 1.0
 
-    rates = stepping.race({"a": stepper("a", 6), "b": stepper("b", 2)}, stepping.ROUNDS)
+    rates = stepping.measure_rates({"a": stepper("a", 6), "b": stepper("b", 2)}, stepping.ROUNDS)
     assert order[-2 * stepping.ROUNDS :] == ["a", "b"] * stepping.ROUNDS
     assert stepping.median_ratio(rates["a"], rates["b"]) == 3
 
@@ -57,7 +57,7 @@ def test_a_tick_is_measured_without_the_call_around_it(monkeypatch):
         clock[0] += 500 + 2 * (world.time - before) / world.scenario.rules.tick
 
     monkeypatch.setattr(World, "tick", costly)
-    monkeypatch.setattr(ticks, "MOMENTS", 3)
+    monkeypatch.setattr(ticks, "SAMPLES", 3)
     monkeypatch.setattr(ticks, "perf_counter", lambda: clock[0])
     assert ticks.tick_seconds(load_scenario("small")) == pytest.approx(2)
 
@@ -79,7 +79,7 @@ def test_every_section_reports(monkeypatch):
     monkeypatch.setattr(sections, "command_cost", cost)
     monkeypatch.setattr(sections, "_SIZES", ("small", "paper"))
     monkeypatch.setattr(sections, "_FRAMES", 2)
-    monkeypatch.setattr(ticks, "MOMENTS", 2)
+    monkeypatch.setattr(ticks, "SAMPLES", 2)
     figures = json.loads(sar_gym("speed --seconds 0.01 --planners greedy --episodes 1 --json").out)
     assert figures.keys() == {"machine", *sections.SECTIONS}
     assert {stepping.SINGLE, stepping.VECTOR} < figures["steps"].keys()

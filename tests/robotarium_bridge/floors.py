@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from robotarium_bridge.backends import Builtin, Camera
+from robotarium_bridge.backends import Builtin, PoseTracker
 from robotarium_bridge.fleet import Fleet
 from robotarium_bridge.navigation.roadmap import Roadmap
 from robotarium_bridge.robot import STEP
@@ -48,7 +48,7 @@ class Bench:
         self.geography, roadmap = floor(rows)
         self.backend = Builtin([(x, y, 0.0) for x, y in starts])
         self.fleet = Fleet([roadmap] * len(starts), self.backend.poses, REACH)
-        self.camera = Camera(noise, delay, np.random.default_rng(0))
+        self.tracker = PoseTracker(noise, delay, np.random.default_rng(0))
         self.blocked = []
 
     def fail(self, robot):
@@ -60,7 +60,7 @@ class Bench:
         for robot, queue in enumerate(left):
             self.fleet.traffic.set_goal(robot, queue[0] if queue else None)
         for tick in range(round(seconds / STEP)):
-            commands, blocked = self.fleet.control(self.camera.see(self.backend.poses))
+            commands, blocked = self.fleet.control(self.tracker.see(self.backend.poses))
             self.backend.step(commands)
             self.blocked += blocked
             for robot, (queue, pose) in enumerate(zip(left, self.backend.poses, strict=True)):

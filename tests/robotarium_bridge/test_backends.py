@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from robotarium_bridge.backends import Builtin, Camera, Errors, Rps, backend_named
+from robotarium_bridge.backends import Builtin, Errors, PoseTracker, Rps, backend_named
 
 BOTH = pytest.mark.parametrize("backend", [Builtin, Rps])
 
@@ -79,7 +79,7 @@ def test_a_missing_simulator_says_what_to_install(monkeypatch):
 
 
 def test_the_camera_is_as_late_and_as_noisy_as_asked():
-    camera = Camera(0.005, 2, np.random.default_rng(0))
-    errors = [camera.see([(float(tick), 0.0, 0.0)])[0][0] - (tick - 2) for tick in range(2000)][2:]
+    tracker = PoseTracker(0.005, 2, np.random.default_rng(0))
+    errors = [tracker.see([(float(tick), 0.0, 0.0)])[0][0] - (tick - 2) for tick in range(2000)][2:]
     assert np.mean(errors) == pytest.approx(0, abs=5e-4)
     assert np.std(errors) == pytest.approx(0.005, rel=0.1)

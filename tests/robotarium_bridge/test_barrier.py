@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import minimize
 
 from robotarium_bridge.backends import Builtin
+from robotarium_bridge.barrier import GAIN, MARGIN, Wall, safe_commands
 from robotarium_bridge.fleet import Fleet
 from robotarium_bridge.robot import HALF_AXLE, STOP, TOP_SPEED
-from robotarium_bridge.safety.barrier import GAIN, MARGIN, Wall, safe_commands
 from tests.robotarium_bridge.floors import HALF, REACH, floor
 
 

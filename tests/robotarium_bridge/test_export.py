@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import robotarium_bridge.safety.barrier
+import robotarium_bridge.barrier
 from benchmarks.cli import main
 from planners import PLANNERS
 from tests.robotarium_bridge.floors import short_scenario
@@ -110,8 +110,8 @@ def test_only_the_imports_differ_from_the_packages_source(tmp_path):
         return [ast.dump(node) for node in body if not isinstance(node, ast.ImportFrom)]
 
     export(tmp_path, "--planner", "greedy")
-    exported = without_imports(tmp_path / "robotarium_bridge__safety__barrier.py")
-    assert exported == without_imports(robotarium_bridge.safety.barrier.__file__)
+    exported = without_imports(tmp_path / "robotarium_bridge__barrier.py")
+    assert exported == without_imports(robotarium_bridge.barrier.__file__)
 
 
 def test_a_search_gets_a_deadline(tmp_path):

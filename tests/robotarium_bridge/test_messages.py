@@ -14,8 +14,8 @@ from robotarium_bridge.control_loop.messages import (
     decode_state,
     encode_state,
 )
-from robotarium_bridge.control_loop.mirror import load_tables, public_tables
 from robotarium_bridge.control_loop.pubsub import read_scenario
+from robotarium_bridge.control_loop.replica import load_tables, public_tables
 from robotarium_bridge.control_loop.scheduler import Scheduler
 from sar_gym import load_scenario
 from sar_gym.world.world import World

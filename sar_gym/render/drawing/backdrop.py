@@ -11,7 +11,15 @@ from scipy import ndimage
 from sar_gym.render.drawing import sprites
 from sar_gym.render.drawing.landscape import landscape
 from sar_gym.render.drawing.layout import Layout
-from sar_gym.render.drawing.looks import INK, SHADE, WHITE, Color, TerrainLook, mix, terrain_looks
+from sar_gym.render.drawing.styles import (
+    INK,
+    SHADE,
+    WHITE,
+    Color,
+    TerrainStyle,
+    mix,
+    terrain_styles,
+)
 from sar_gym.render.drawing.textures import TEXTURES, Spot
 from sar_gym.scenario.geography import Geography
 
@@ -43,7 +51,7 @@ class Backdrop:
 
 
 def shade(size: tuple[int, int], unit: float) -> pygame.Surface:
-    """A veil with stripes, so that it passes for no darker kind of ground."""
+    """A veil with stripes, so that it passes for no darker ground."""
     veil = pygame.Surface(size, pygame.SRCALPHA)
     veil.fill(SHADE)
     period = round(12 * unit)
@@ -68,12 +76,12 @@ def _terrain(geography: Geography, layout: Layout) -> Image.Image:
     total = np.zeros((height, width, 3), np.float32)
     weights = np.zeros((height, width), np.float32)
     strongest = weights.copy()
-    for name, look in terrain_looks(geography.scenario).items():
+    for name, style in terrain_styles(geography.scenario).items():
         inside = terrain == geography.terrains.index(name)
         near = ndimage.uniform_filter(inside.astype(np.float32), corner)
         near = ndimage.uniform_filter(near, corner)
         weight = np.maximum(near, 1e-2) ** min(corner + 2, 12)  # sharp again, but for a pixel or so
-        total += weight[..., None] * np.asarray(_textured(look, inside, detail))
+        total += weight[..., None] * np.asarray(_textured(style, inside, detail))
         weights += weight
         np.maximum(strongest, weight, out=strongest)
     border = 1 - strongest / weights  # 0.5 where two terrains meet
@@ -81,23 +89,23 @@ def _terrain(geography: Geography, layout: Layout) -> Image.Image:
     return Image.fromarray(pixels.round().astype(np.uint8))
 
 
-def _textured(look: TerrainLook, inside: NDArray[np.bool_], detail: float) -> Image.Image:
+def _textured(style: TerrainStyle, inside: NDArray[np.bool_], detail: float) -> Image.Image:
     height, width = inside.shape
-    texture = TEXTURES[look.texture]
+    texture = TEXTURES[style.texture]
     if texture is None:
-        return Image.new("RGB", (width, height), look.color)
-    image = Image.new("RGB", (width * FINE, height * FINE), look.color)
+        return Image.new("RGB", (width, height), style.color)
+    image = Image.new("RGB", (width * FINE, height * FINE), style.color)
     pen = ImageDraw.Draw(image)
-    luck = np.random.default_rng(0)  # the same map in every frame, and no shared random state
+    rng = np.random.default_rng(0)  # the same map in every frame, and no shared random state
     pitch = texture.pitch * detail
     margin = round(texture.margin * pitch)
     for row in np.arange(pitch / 2, height + pitch / 2, pitch):
         for column in np.arange(pitch / 2, width + pitch / 2, pitch):
-            x, y = (column, row) + luck.uniform(-1, 1, 2) * texture.scatter * pitch
+            x, y = (column, row) + rng.uniform(-1, 1, 2) * texture.scatter * pitch
             top, left = max(int(y) - margin, 0), max(int(x) - margin, 0)
             around = inside[top : int(y) + margin + 1, left : int(x) + margin + 1]
             if around.size and around.all():
-                texture.draw(pen, Spot(x * FINE, y * FINE, pitch * FINE, look.color, luck))
+                texture.draw(pen, Spot(x * FINE, y * FINE, pitch * FINE, style.color, rng))
     return image.reduce(FINE)
 
 

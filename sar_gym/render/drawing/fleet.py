@@ -8,38 +8,41 @@ import math
 import numpy as np
 import pygame
 
-from sar_gym.render.drawing import glyphs, looks, sprites
+from sar_gym.model.static import WAIT
+from sar_gym.render.drawing import glyphs, sprites, styles
 from sar_gym.render.drawing.layout import Layout
-from sar_gym.render.drawing.looks import INK, WHITE, Color, mix
 from sar_gym.render.drawing.sprites import HEADINGS, stamp, symbol
-from sar_gym.render.moment import Line, Moment
+from sar_gym.render.drawing.styles import INK, WHITE, Color, mix
+from sar_gym.render.scene import Line, Scene
 from sar_gym.scenario.model import Point, Scenario
 from sar_gym.world.snapshot import AgentStatus
 
 MOST_PIPS = 5  # more passengers are shown as a number
 
 
-class Fleet:
+class FleetPainter:
     def __init__(self, scenario: Scenario, layout: Layout, canvas: pygame.Surface) -> None:
         self._layout, self._canvas, self._radius = layout, canvas, layout.symbol
         self._types = list(scenario.agents.values())
-        self._looks = list(looks.agent_looks(scenario).values())
-        self._line_colors = [mix(look.color, INK, 0.12) for look in self._looks]
-        self._capacity = np.array([kind.water + kind.seats for kind in self._types])  # 0: a scout
+        self._styles = list(styles.agent_styles(scenario).values())
+        self._line_colors = [mix(style.color, INK, 0.12) for style in self._styles]
+        self._capacity = np.array(
+            [agent_type.water + agent_type.seats for agent_type in self._types]
+        )  # 0: a scout
         self._cased = scenario.map.grid is not None  # a line needs a white edge on land cover
 
-    def draw_lines(self, moment: Moment) -> None:
+    def draw_lines(self, scene: Scene) -> None:
         """A solid line to each agent's target, and a dotted one through those planned after it."""
-        state, pixels = moment.state, self._layout.pixels
+        state, pixels = scene.state, self._layout.pixels
         types = state.agent_type.tolist()
-        for agent, plan in moment.plans.items():
+        for agent, plan in scene.plans.items():
             stops = pixels([state.agent_goal[agent], *plan]).tolist()
             for start, end in itertools.pairwise(stops):
                 draw_dots(
                     self._canvas, self._line_colors[types[agent]], start, end, self._radius / 4
                 )
         bold = max(round(self._radius / 6), 1)
-        for agent, route in moment.routes.items():
+        for agent, route in scene.routes.items():
             color, points = self._line_colors[types[agent]], _thinned(pixels(route))
             width = bold if self._capacity[types[agent]] else 1
             strokes = [(WHITE, width + 2)] if self._cased and width == bold else []
@@ -48,11 +51,11 @@ class Fleet:
                     pygame.draw.aaline(self._canvas, ink, start, end, thickness)
             stamp(self._canvas, sprites.pill(2 * bold + 2, 2 * bold + 2, color), center=points[-1])
 
-    def draw_agents(self, moment: Moment, active: bool) -> None:
+    def draw_agents(self, scene: Scene, active: bool) -> None:
         """The active agents, or else the wrecks and the scouts with nothing left to search."""
-        state = moment.state
+        state = scene.state
         metres = state.agent_xy.copy()
-        for agent, place in moment.robots.items():
+        for agent, place in scene.robots.items():
             metres[agent] = place
         places, types = self._layout.pixels(metres).tolist(), state.agent_type.tolist()
         capacity = self._capacity[state.agent_type]
@@ -61,14 +64,14 @@ class Fleet:
         chosen = np.flatnonzero((state.agent_type >= 0) & ((working & ~retired) == active))
         chosen = chosen[np.argsort(capacity[chosen], kind="stable")]  # the largest on top
         for agent in chosen.tolist():
-            (color, shape), place, radius = self._looks[types[agent]], places[agent], self._radius
+            (color, shape), place, radius = self._styles[types[agent]], places[agent], self._radius
             if not working[agent]:
-                color = looks.WRECK
+                color = styles.WRECK
             elif retired[agent]:  # pale and small, so that it passes for no victim
                 color, radius = mix(color, WHITE, 0.45), 0.75 * radius
-            if agent in moment.robots:
-                self._draw_footprint(place, color, moment.robot_radius)
-            heading = round(moment.headings.get(agent, 0) / math.tau * HEADINGS) % HEADINGS
+            if agent in scene.robots:
+                self._draw_footprint(place, color, scene.robot_radius)
+            heading = round(scene.headings.get(agent, 0) / math.tau * HEADINGS) % HEADINGS
             stamp(self._canvas, symbol(glyphs.AGENTS[shape], color, radius, heading), center=place)
             if not working[agent]:
                 stamp(self._canvas, symbol(glyphs.cross, INK, 0.8 * radius), center=place)
@@ -77,7 +80,7 @@ class Fleet:
                 self._draw_tank(place, state.agent_water[agent] / tank)
             self._draw_passengers(place, int(state.agent_load[agent]))
         if active:
-            self._count_piles([places[agent] for agent in chosen[state.agent_task[chosen] == 0]])
+            self._count_piles([places[agent] for agent in chosen[state.agent_task[chosen] == WAIT]])
 
     def _count_piles(self, places: list[Point]) -> None:
         """Agents do not collide, so those that wait at one spot hide each other."""
@@ -102,12 +105,12 @@ class Fleet:
         gauge.inflate_ip(-2, -2)
         self._canvas.fill(WHITE, gauge)
         gauge.width = math.ceil(gauge.width * min(share, 1))
-        self._canvas.fill(looks.WATER, gauge)
+        self._canvas.fill(styles.WATER, gauge)
 
     def _draw_passengers(self, place: Point, load: int) -> None:
         x, bottom = place[0], round(place[1] - 1.1 * self._radius)
         if load > MOST_PIPS:
-            number = sprites.tag(str(load), max(0.75 * self._radius, 7), looks.FOUND)
+            number = sprites.tag(str(load), max(0.75 * self._radius, 7), styles.FOUND)
             stamp(self._canvas, number, midbottom=(x, bottom))
             return
         side = max(round(0.6 * self._radius), 4)
@@ -115,7 +118,7 @@ class Fleet:
             left = round(x - load * side / 2) + seat * side
             pip = pygame.Rect(left, bottom - side, side + 1, side + 1)
             self._canvas.fill(INK, pip)
-            self._canvas.fill(looks.FOUND, pip.inflate(-2, -2))
+            self._canvas.fill(styles.FOUND, pip.inflate(-2, -2))
 
 
 def _thinned(points: Line) -> list[Point]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from sar_gym.render.drawing.looks import FIRE, FLAME, INK, WATER, WHITE, Color, mix
+from sar_gym.render.drawing.styles import FIRE, FLAME, INK, WATER, WHITE, Color, mix
 from sar_gym.scenario.model import Point
 
 

@@ -10,7 +10,7 @@ from PIL import Image, ImageChops
 from scipy import ndimage
 
 from sar_gym.render.drawing.layout import Layout
-from sar_gym.render.drawing.looks import WHITE, cover_colors
+from sar_gym.render.drawing.styles import WHITE, cover_colors
 from sar_gym.scenario.geography import geography_of
 from sar_gym.scenario.model import Scenario
 

@@ -46,11 +46,11 @@ class Layout:
         self.legend = pygame.Rect(0, self.field.bottom, width, foot)
         self.size = (width, self.legend.bottom)
 
-        crowd = sum(kind.count for kind in scenario.agents.values())
-        crowd += sum(group.total for group in scenario.victims.values())
-        roomy = math.sqrt(across * down / max(crowd, 1)) / 8
+        symbols = sum(agent_type.count for agent_type in scenario.agents.values())
+        symbols += sum(group.total for group in scenario.victims.values())
+        spacious = math.sqrt(across * down / max(symbols, 1)) / 8
         largest = (10 if scenario.map.grid else 13) * self.unit  # land cover has detail to show
-        self.symbol = round(max(min(roomy, largest), 5), 1)  # px, an agent's radius
+        self.symbol = round(max(min(spacious, largest), 5), 1)  # px, an agent's radius
 
     def _centre(self, scenario: Scenario, options: Options) -> NDArray[np.float64]:
         """The nearest to the one wanted that shows nothing beyond the map."""
@@ -66,10 +66,8 @@ class Layout:
 
     def metres(self, pixels: ArrayLike) -> NDArray[np.float64]:
         """The inverse of `pixels`."""
-        return (np.asarray(pixels) - self.pixels(self.centre)) / (
-            self.scale,
-            -self.scale,
-        ) + self.centre
+        offsets = np.asarray(pixels) - self.pixels(self.centre)
+        return offsets / (self.scale, -self.scale) + self.centre
 
     def pixels(self, places: ArrayLike) -> NDArray[np.float64]:
         """(..., 2) metres as pixels of the frame."""

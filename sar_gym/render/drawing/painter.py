@@ -1,4 +1,4 @@
-"""Draws a Moment as a frame."""
+"""Draws a Scene as a frame."""
 
 from __future__ import annotations
 
@@ -9,15 +9,15 @@ import numpy as np
 import pygame
 from numpy.typing import NDArray
 
-from sar_gym.render.drawing import glyphs, looks, sprites
+from sar_gym.render.drawing import glyphs, sprites, styles
 from sar_gym.render.drawing.backdrop import Backdrop
-from sar_gym.render.drawing.fleet import Fleet
+from sar_gym.render.drawing.fleet import FleetPainter
 from sar_gym.render.drawing.layout import Layout
-from sar_gym.render.drawing.looks import INK, WHITE, mix
 from sar_gym.render.drawing.panels import Bar, Legend, scale_bar
 from sar_gym.render.drawing.sprites import stamp, symbol
-from sar_gym.render.moment import Moment
+from sar_gym.render.drawing.styles import INK, WHITE, mix
 from sar_gym.render.options import Options
+from sar_gym.render.scene import Scene
 from sar_gym.scenario.geography import geography_of
 from sar_gym.scenario.model import Point, Scenario
 from sar_gym.world.snapshot import Snapshot, VictimStatus
@@ -39,26 +39,26 @@ class Painter:
         self._bar = Bar(scenario, layout, options.caption)
         self._scale_bar = scale_bar(layout, plate=scenario.map.grid is not None)
         self._canvas = pygame.Surface(layout.size, depth=32)
-        self._fleet = Fleet(scenario, layout, self._canvas)
+        self._fleet = FleetPainter(scenario, layout, self._canvas)
 
         # Fires too small to see on this map are all enlarged alike, so they stay in proportion.
         radii = [group.radius * layout.scale for group in scenario.fires.values()]
         zoom = max(1.6 * layout.symbol / (max(radii, default=0) or math.inf), 1)
         self._fire_radii = [min(zoom * radius, layout.map.width / 2) for radius in radii]
 
-    def paint(self, moment: Moment, note: str = "") -> pygame.Surface:
+    def paint(self, scene: Scene, note: str = "") -> pygame.Surface:
         """The frame, on a surface that the next call draws over. `note` goes under the caption."""
-        state, canvas, layout = moment.state, self._canvas, self.layout
+        state, canvas, layout = scene.state, self._canvas, self.layout
         self._backdrop.update(state.sector_searched)
         canvas.blit(self._backdrop.surface, (0, 0))
         canvas.set_clip(layout.field)
         stamp(canvas, self._scale_bar, bottomright=layout.map.move(-10, -6).bottomright)
-        self._fleet.draw_lines(moment)
-        self._fleet.draw_agents(moment, active=False)  # these stay put, and must hide nothing
+        self._fleet.draw_lines(scene)
+        self._fleet.draw_agents(scene, active=False)  # these stay put, and must hide nothing
         self._draw_fires(state)
         self._draw_stations()
         self._draw_victims(state)
-        self._fleet.draw_agents(moment, active=True)
+        self._fleet.draw_agents(scene, active=True)
         canvas.set_clip(None)
         self._bar.draw(canvas, state, note)
         return canvas
@@ -69,7 +69,7 @@ class Painter:
             x, y = self.layout.pixels(state.fire_xy[slot]).tolist()
             group = state.fire_group[slot]
             full = self._fire_radii[group]
-            pygame.draw.aacircle(self._canvas, mix(looks.FIRE, WHITE, 0.4), (x, y), round(full), 1)
+            pygame.draw.aacircle(self._canvas, mix(styles.FIRE, WHITE, 0.4), (x, y), round(full), 1)
             radius = max(full * float(state.fire_health[slot]), 2)
             grain = max(2 ** int(math.log2(radius)) / 32, 0.5)  # px: few large sprites to keep
             stamp(self._canvas, sprites.fire(round(radius / grain) * grain), center=(x, y))
@@ -78,15 +78,15 @@ class Painter:
     def _draw_stations(self) -> None:
         area, radius = self._scenario.map, max(1.35 * self.layout.symbol, 9)
         for places, sprite in (
-            (area.bases, symbol(glyphs.base, looks.WATER, radius)),
-            (area.hospitals, symbol(glyphs.hospital, looks.FIRE, radius)),
+            (area.bases, symbol(glyphs.base, styles.WATER, radius)),
+            (area.hospitals, symbol(glyphs.hospital, styles.FIRE, radius)),
         ):
             for place in places:
                 stamp(self._canvas, sprite, center=tuple(self.layout.pixels(place)))
 
     def _draw_victims(self, state: Snapshot) -> None:
         groups, radius = list(self._scenario.victims.values()), 0.68 * self.layout.symbol
-        colors = {VictimStatus.HIDDEN: looks.HIDDEN, VictimStatus.FOUND: looks.FOUND}
+        colors = {VictimStatus.HIDDEN: styles.HIDDEN, VictimStatus.FOUND: styles.FOUND}
         if self._team_view:
             del colors[VictimStatus.HIDDEN]
         for status, color in colors.items():

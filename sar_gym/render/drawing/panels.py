@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pygame
 
-from sar_gym.render.drawing import glyphs, looks, sprites
+from sar_gym.render.drawing import glyphs, sprites, styles
 from sar_gym.render.drawing.backdrop import shade, start_zone
 from sar_gym.render.drawing.fleet import draw_dots
 from sar_gym.render.drawing.layout import LEGEND_MARGIN, LEGEND_ROW, Layout, panel_unit
-from sar_gym.render.drawing.looks import PANEL_FAINT, PANEL_TEXT, Color
 from sar_gym.render.drawing.sprites import stamp, symbol, text
+from sar_gym.render.drawing.styles import PANEL_FAINT, PANEL_TEXT, Color
 from sar_gym.render.options import round_number
 from sar_gym.scenario.model import Scenario
 from sar_gym.world.snapshot import Snapshot, VictimStatus
@@ -68,26 +68,26 @@ def _legend_groups(scenario: Scenario, unit: float, team_view: bool) -> list[lis
     def swatch(color: Color) -> pygame.Surface:
         return sprites.pill(round(20 * unit), round(13 * unit), color)
 
-    fleet = looks.agent_looks(scenario)
+    fleet = styles.agent_styles(scenario)
     movers = [(symbol(glyphs.AGENTS[s], c, 8 * unit), name) for name, (c, s) in fleet.items()]
     if scenario.victims and not team_view:
-        movers.append((symbol(glyphs.victim, looks.HIDDEN, 7 * unit), "hidden victim"))
+        movers.append((symbol(glyphs.victim, styles.HIDDEN, 7 * unit), "hidden victim"))
     if scenario.victims:
-        movers.append((symbol(glyphs.victim, looks.FOUND, 7 * unit), "found victim"))
+        movers.append((symbol(glyphs.victim, styles.FOUND, 7 * unit), "found victim"))
     if scenario.fires:
         movers.append((sprites.fire(8 * unit), "fire"))
-        movers.append((sprites.pill(round(18 * unit), round(5 * unit), looks.WATER), "water"))
+        movers.append((sprites.pill(round(18 * unit), round(5 * unit), styles.WATER), "water"))
     line = sprites.pill(round(20 * unit), max(round(2 * unit), 1), PANEL_FAINT)
     dots = pygame.Surface((round(24 * unit), round(6 * unit)), pygame.SRCALPHA)
     draw_dots(dots, PANEL_FAINT, (3 * unit, 3 * unit), (21 * unit, 3 * unit), 3 * unit)
-    terrains = looks.terrain_looks(scenario)
+    terrains = styles.terrain_styles(scenario)
     unsearched = swatch(PANEL_TEXT).copy()
     unsearched.blit(shade(unsearched.get_size(), 0.5 * unit), (0, 0))
     places = [
-        (symbol(glyphs.base, looks.WATER, 7 * unit), "base"),
-        (symbol(glyphs.hospital, looks.FIRE, 7 * unit), "hospital"),
-        (start_zone((round(18 * unit), round(14 * unit)), 0.5 * unit, looks.WHITE), "start"),
-        *((swatch(look.color), name) for name, look in terrains.items()),
+        (symbol(glyphs.base, styles.WATER, 7 * unit), "base"),
+        (symbol(glyphs.hospital, styles.FIRE, 7 * unit), "hospital"),
+        (start_zone((round(18 * unit), round(14 * unit)), 0.5 * unit, styles.WHITE), "start"),
+        *((swatch(style.color), name) for name, style in terrains.items()),
         (unsearched, "unsearched"),
         (line, "task"),
         (dots, "planned"),
@@ -99,17 +99,19 @@ def scale_bar(layout: Layout, plate: bool) -> pygame.Surface:
     """A line of a round length, with that length beside it. A `plate` lifts it off busy ground."""
     metres = round_number(layout.map.width / 6 / layout.scale)
     words = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
-    label = text(words, 10 * layout.unit, looks.INK, bold=True)
+    label = text(words, 10 * layout.unit, styles.INK, bold=True)
     length, line = max(round(metres * layout.scale), 1), max(round(2 * layout.unit), 1)
     sprite = pygame.Surface((length + label.get_width() + 5, label.get_height()), pygame.SRCALPHA)
     middle = label.get_height() // 2
-    sprite.fill(looks.INK, (0, middle, length, line))
+    sprite.fill(styles.INK, (0, middle, length, line))
     for x in (0, length - line):
-        sprite.fill(looks.INK, (x, middle - 2 * line, line, 3 * line))
+        sprite.fill(styles.INK, (x, middle - 2 * line, line, 3 * line))
     stamp(sprite, label, topleft=(length + 5, 0))
     if not plate:
         return sprite
-    backing = sprites.pill(*sprite.get_rect().inflate(16 * layout.unit, 4).size, looks.WHITE).copy()
+    backing = sprites.pill(
+        *sprite.get_rect().inflate(16 * layout.unit, 4).size, styles.WHITE
+    ).copy()
     stamp(backing, sprite, center=backing.get_rect().center)
     return backing
 

@@ -16,7 +16,7 @@ import pygame
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 from sar_gym.render.drawing import glyphs
-from sar_gym.render.drawing.looks import FIRE, INK, WHITE, Color, mix
+from sar_gym.render.drawing.styles import FIRE, INK, WHITE, Color, mix
 from sar_gym.scenario.model import Point
 
 FINE = 4  # sprites are drawn this many times too large, then shrunk

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL.ImageDraw import ImageDraw
 
-from sar_gym.render.drawing.looks import WHITE, Color, mix
+from sar_gym.render.drawing.styles import WHITE, Color, mix
 
 _DEEP_GREEN = (40, 110, 70)
 _EARTH = (96, 84, 72)
@@ -21,7 +21,7 @@ class Spot(NamedTuple):
     y: float
     size: float
     ground: Color
-    luck: np.random.Generator
+    rng: np.random.Generator
 
     def at(self, *offsets: float) -> list[float]:
         """Pixels from x, y, x, y, ... in units of the size."""
@@ -39,22 +39,22 @@ class Texture(NamedTuple):
 
 
 def _houses(pen: ImageDraw, spot: Spot) -> None:
-    cut = spot.luck.uniform(-0.12, 0.12)
+    cut = spot.rng.uniform(-0.12, 0.12)
     rows = [(-0.38, cut - 0.03), (cut + 0.03, 0.38)]
     for top, bottom in rows:
-        cut = spot.luck.uniform(-0.14, 0.14)
-        whole = spot.luck.random() < 0.3
+        cut = spot.rng.uniform(-0.14, 0.14)
+        whole = spot.rng.random() < 0.3
         for left, right in [(-0.38, 0.38)] if whole else [(-0.38, cut - 0.03), (cut + 0.03, 0.38)]:
-            roof = mix(spot.ground, _EARTH, spot.luck.choice([0.06, 0.09, 0.12]))
+            roof = mix(spot.ground, _EARTH, spot.rng.choice([0.06, 0.09, 0.12]))
             wall = mix(spot.ground, _EARTH, 0.2)
             pen.rounded_rectangle(spot.at(left, top, right, bottom + 0.015), spot.line(0.04), wall)
             pen.rounded_rectangle(spot.at(left, top, right, bottom - 0.015), spot.line(0.04), roof)
 
 
 def _trees(pen: ImageDraw, spot: Spot) -> None:
-    if spot.luck.random() < 0.2:
+    if spot.rng.random() < 0.2:
         return
-    spot = spot._replace(size=spot.size * spot.luck.uniform(0.65, 0.95))
+    spot = spot._replace(size=spot.size * spot.rng.uniform(0.65, 0.95))
     light, dark = mix(spot.ground, _DEEP_GREEN, 0.15), mix(spot.ground, _DEEP_GREEN, 0.25)
     pen.line(spot.at(0, 0.2, 0, 0.42), dark, spot.line(0.08))
     for tip, foot, half in ((-0.2, 0.28, 0.3), (-0.45, 0.0, 0.22)):

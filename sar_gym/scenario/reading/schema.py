@@ -134,7 +134,7 @@ def build(model: type[S], tables: Tables, gridded: Mapping[str, Any]) -> S:
         raise _explain(error.errors()[0], tables) from None
     victims, fires = _groups(scenario, tables, "victims"), _groups(scenario, tables, "fires")
     area = dataclasses.replace(scenario.map, **gridded) if gridded else _same_case(scenario.map)
-    return model(**vars(scenario) | {"map": area, "victims": victims, "fires": fires})
+    return model(**vars(dataclasses.replace(scenario, map=area, victims=victims, fires=fires)))
 
 
 def _explain(error: Any, tables: Tables) -> FieldError:

@@ -6,8 +6,8 @@ import numpy as np
 from benchmarks import play
 from planners import make_planner
 from sar_gym.render.drawing.painter import Painter, to_frame
-from sar_gym.render.moment import Moment
 from sar_gym.render.options import Options
+from sar_gym.render.scene import Scene
 from sar_gym.scenario.geography import Geography
 from sar_gym.scenario.loader import load_scenario
 from sar_gym.world.snapshot import AgentStatus, Snapshot, VictimStatus
@@ -42,7 +42,7 @@ class Stage:
         self.area = self.painter.layout.map
         self.sectors = len(Geography(self.scenario).sectors)
 
-    def frame(self, agent=None, victim=None, fire=None, at=(0, 0), moment=None, **fields):
+    def frame(self, agent=None, victim=None, fire=None, at=(0, 0), scene=None, **fields):
         """`agent` is a type's name, `victim` a status and `fire` a health. Each stands `at`."""
         place, zero = np.array([at], float), np.zeros(1, int)
         state = {
@@ -58,7 +58,7 @@ class Stage:
             **dict.fromkeys(["victim_group", "victim_action", "victim_carrier"], zero),
         } | fields
         arrays = {key: np.array(v) if isinstance(v, list) else v for key, v in state.items()}
-        return to_frame(self.painter.paint(Moment(Snapshot(**arrays), **(moment or {}))))
+        return to_frame(self.painter.paint(Scene(Snapshot(**arrays), **(scene or {}))))
 
     def pixel(self, place):
         """Worked out here, so that a fault in the layout's own sums shows."""

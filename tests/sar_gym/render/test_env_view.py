@@ -15,7 +15,7 @@ import pytest
 from planners import Schedule, Visit, make_planner
 from sar_gym import load_scenario
 from sar_gym.render import Film, NoDisplayError, Tape, Watch
-from sar_gym.render.moment import Camera
+from sar_gym.render.scene import SceneBuilder
 from tests.sar_gym.render.stage import ERRAND, make, play_greedy
 from tests.worlds import any_allowed
 
@@ -175,16 +175,16 @@ def advance_and_render(options):
 def test_overlays_reach_the_moment():
     env = make(ERRAND).unwrapped
     env.reset(seed=0)
-    moments = []
+    scenes = []
     env.overlays["robots"] = {0: (0.1, 0.2, 1.5)}
     env.overlays["waypoints"] = {0: [(0.5, 0.5), (1.0, -0.8)]}
     env.overlays["schedule"] = Schedule(0.0, ((Visit(1, 9.0, -1.3, -0.6),),))
-    env.on_tick.append(lambda: moments.append(Camera(env).take()))
+    env.on_tick.append(lambda: scenes.append(SceneBuilder(env).build()))
     env.step(env.briefing.actions.fires[0])
-    moment = moments[0]
-    assert (moment.robots, moment.headings) == ({0: (0.1, 0.2)}, {0: 1.5})
-    assert moment.routes[0][1:].tolist() == [[0.5, 0.5], [1.0, -0.8]]
-    assert moment.plans[0].tolist() == [[-1.3, -0.6]]
+    scene = scenes[0]
+    assert (scene.robots, scene.headings) == ({0: (0.1, 0.2)}, {0: 1.5})
+    assert scene.routes[0][1:].tolist() == [[0.5, 0.5], [1.0, -0.8]]
+    assert scene.plans[0].tolist() == [[-1.3, -0.6]]
 
 
 def test_the_line_to_a_target_is_the_way_that_the_agent_then_takes():

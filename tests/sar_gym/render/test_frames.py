@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sar_gym import AgentStatus, ScenarioError, VictimStatus, load_scenario
-from sar_gym.render.drawing import looks
+from sar_gym.render.drawing import styles
 from sar_gym.scenario.model import AgentType
 from tests.random_scenarios import random_scenario
 from tests.sar_gym.render.stage import Stage, count, where
@@ -43,7 +43,7 @@ def test_types_of_one_colour_differ_in_shape():
 
 
 def test_an_agent_points_where_it_goes(stage):
-    north = stage.frame("helicopter", at=HERE, moment={"headings": {0: np.pi / 2}})
+    north = stage.frame("helicopter", at=HERE, scene={"headings": {0: np.pi / 2}})
     body = where(stage.around(north, HERE), PINK)
     assert body[10:16].sum() > 1.5 * body[30:36].sum()  # the cabin is ahead of the tail
     assert body.any(axis=1).sum() > 1.5 * body.any(axis=0).sum()
@@ -57,7 +57,7 @@ def test_edges_are_smooth(stage):
 
 
 @pytest.mark.parametrize(
-    ("status", "color"), [(VictimStatus.HIDDEN, looks.HIDDEN), (VictimStatus.FOUND, looks.FOUND)]
+    ("status", "color"), [(VictimStatus.HIDDEN, styles.HIDDEN), (VictimStatus.FOUND, styles.FOUND)]
 )
 def test_a_victim_is_a_square_in_the_colour_of_its_status(stage, status, color):
     square = where(stage.around(stage.frame(victim=status, at=HERE), HERE), color, 40)
@@ -73,7 +73,7 @@ def test_the_team_view_gives_no_hidden_place_away():
     stage = Stage(team_view=True)
     here, there = (stage.frame(victim=VictimStatus.HIDDEN, at=at) for at in (HERE, (-0.5, 0)))
     assert np.array_equal(here, there)
-    assert count(stage.around(stage.frame(victim=VictimStatus.FOUND), (0, 0)), looks.FOUND) > 50
+    assert count(stage.around(stage.frame(victim=VictimStatus.FOUND), (0, 0)), styles.FOUND) > 50
 
 
 def burning_radius(stage, health):
@@ -105,7 +105,7 @@ def test_only_unsearched_sectors_are_shaded(stage):
 
 def test_the_gauge_fills_with_the_tank(stage):
     def water(amount):
-        return count(stage.around(stage.frame("agv", agent_water=[amount]), (0, 0)), looks.WATER)
+        return count(stage.around(stage.frame("agv", agent_water=[amount]), (0, 0)), styles.WATER)
 
     assert water(0.0) == 0
     assert water(1.0) == water(2.0) / 2 > 0
@@ -113,7 +113,7 @@ def test_the_gauge_fills_with_the_tank(stage):
 
 def test_each_passenger_is_a_green_square(stage):
     def green(load):
-        return count(stage.around(stage.frame("agv", agent_load=[load]), (0, 0), 40), looks.FOUND)
+        return count(stage.around(stage.frame("agv", agent_load=[load]), (0, 0), 40), styles.FOUND)
 
     assert [green(load) for load in range(5)] == [green(1) * load for load in range(5)]
     assert green(1) > 0
@@ -123,12 +123,12 @@ def test_each_passenger_is_a_green_square(stage):
 def test_a_failed_agent_loses_its_colour(stage):
     wreck = stage.around(stage.frame("agv", agent_status=[AgentStatus.FAILED]), (0, 0))
     assert count(wreck, ORANGE) == 0
-    assert count(wreck, looks.WRECK) > 20
+    assert count(wreck, styles.WRECK) > 20
 
 
 def test_a_wreck_does_not_hide_the_passenger_that_it_left(stage):
     frame = stage.frame("agv", victim=VictimStatus.FOUND, agent_status=[AgentStatus.FAILED])
-    assert count(stage.around(frame, (0, 0)), looks.FOUND) > 100
+    assert count(stage.around(frame, (0, 0)), styles.FOUND) > 100
 
 
 def test_agents_that_wait_on_one_spot_are_counted(stage):
@@ -138,13 +138,13 @@ def test_agents_that_wait_on_one_spot_are_counted(stage):
         frame = stage.frame(**{name: values * agents for name, values in fleet.items()})
         return stage.around(frame, (0.1, 0), 10)
 
-    assert count(beside(1), looks.INK) == 0 < count(beside(2), looks.INK)
+    assert count(beside(1), styles.INK) == 0 < count(beside(2), styles.INK)
     assert not np.array_equal(beside(2), beside(3))
 
 
 def test_the_task_is_a_solid_line_and_the_plan_a_dotted_one(stage):
-    moment = {"routes": {0: np.array([(-1, 0.5), (0, 0.5)])}, "plans": {0: np.array([(0, -0.5)])}}
-    frame = stage.frame("agv", at=(-1, 0.5), agent_goal=[(0, 0.5)], moment=moment)
+    scene = {"routes": {0: np.array([(-1, 0.5), (0, 0.5)])}, "plans": {0: np.array([(0, -0.5)])}}
+    frame = stage.frame("agv", at=(-1, 0.5), agent_goal=[(0, 0.5)], scene=scene)
     drawn = changed(stage, frame)
     assert drawn[150, 200:480].all()
     assert 0.2 < drawn[150:450, 480].mean() < 0.7
@@ -152,21 +152,23 @@ def test_the_task_is_a_solid_line_and_the_plan_a_dotted_one(stage):
 
 
 def test_a_robot_is_drawn_where_it_was_measured(stage):
-    frame = stage.frame("agv", moment={"robots": {0: HERE}})
+    frame = stage.frame("agv", scene={"robots": {0: HERE}})
     assert count(stage.around(frame, HERE), ORANGE) > 40
     assert count(stage.around(frame, (0, 0)), ORANGE) == 0
 
 
 def test_terrain_and_stations_are_where_the_scenario_says():
     stage = Stage("river")
-    frame, terrains = stage.frame(), looks.terrain_looks(stage.scenario)
+    frame, terrains = stage.frame(), styles.terrain_styles(stage.scenario)
     places = {"city": (-1, 0.7), "forest": (1.3, 0), "river": (0, -0.8), "bridge": (0, 0.7)}
     for name, place in places.items():
         patch = stage.around(frame, place)
         assert max(terrains, key=lambda other: count(patch, terrains[other].color, 4)) == name
-    assert all(count(stage.around(frame, at), looks.WATER) > 300 for at in stage.scenario.map.bases)
+    assert all(
+        count(stage.around(frame, at), styles.WATER) > 300 for at in stage.scenario.map.bases
+    )
     for place in stage.scenario.map.hospitals:
-        assert count(stage.around(frame, place), looks.FIRE) > 150
+        assert count(stage.around(frame, place), styles.FIRE) > 150
     start, street = (stage.around(frame, (x, -0.5), 8).mean() for x in (-1.17, -1.03))
     assert start > street + 10
 
@@ -175,7 +177,7 @@ def test_unknown_terrains_get_colours_of_their_own():
     names = ["lava", "moon", "forest", "dense forest", "old forest"]
     paper = load_scenario("paper")
     area = replace(paper.map, legend=dict(zip("abcde", names, strict=True)), rows=("abcde",))
-    colors = [look.color for look in looks.terrain_looks(replace(paper, map=area)).values()]
+    colors = [look.color for look in styles.terrain_styles(replace(paper, map=area)).values()]
     assert all(np.abs(np.subtract(a, b)).max() > 12 for a, b in itertools.combinations(colors, 2))
 
 
@@ -196,15 +198,15 @@ def test_the_bar_follows_time_fires_and_rescues(stage, change):
 def test_the_legend_shows_every_type_and_terrain():
     stage = Stage("river", width=640)
     legend = stage.frame()[stage.area.bottom :]
-    shown = [*looks.agent_looks(stage.scenario).values()]
-    shown += looks.terrain_looks(stage.scenario).values()
+    shown = [*styles.agent_styles(stage.scenario).values()]
+    shown += styles.terrain_styles(stage.scenario).values()
     assert all(count(legend, look.color) > 5 for look in shown)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_any_scenario_can_be_drawn_at_any_width(seed):
     stage = Stage(random_scenario(seed), width=321 + 40 * seed)
-    name, look = next(iter(looks.agent_looks(stage.scenario).items()))
+    name, look = next(iter(styles.agent_styles(stage.scenario).items()))
     frame = stage.frame(name)
     assert frame.shape[0] % 2 == frame.shape[1] % 2 == 0
     assert count(stage.around(frame, (0, 0), 10), look.color) > 5

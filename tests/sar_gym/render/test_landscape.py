@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from sar_gym.render import Tape
-from sar_gym.render.drawing import landscape, looks
+from sar_gym.render.drawing import landscape, styles
 from sar_gym.render.options import Options
 from tests.rasters import busy_scenario, save_ascii, scenario_on
 from tests.sar_gym.render.stage import Stage, count, make, play_greedy
 
-FOREST = looks.mix((28, 99, 48), looks.WHITE, landscape.PALENESS)
-WATER = looks.mix((71, 107, 160), looks.WHITE, landscape.PALENESS)
+FOREST = styles.mix((28, 99, 48), styles.WHITE, landscape.PALENESS)
+WATER = styles.mix((71, 107, 160), styles.WHITE, landscape.PALENESS)
 
 
 def staged(tmp_path, codes, heights=None, area=(), **options):
@@ -78,8 +78,8 @@ def test_a_drawn_map_zooms_too():
 def test_the_line_of_a_route_is_the_way_that_the_agent_then_takes(tmp_path):
     tape = Tape(make(busy_scenario(tmp_path, 0)))
     play_greedy(tape)
-    moments, checked = tape._moments, 0
-    for now, later in zip(moments[:-5], moments[5:], strict=True):
+    scenes, checked = tape._scenes, 0
+    for now, later in zip(scenes[:-5], scenes[5:], strict=True):
         for agent, line in now.routes.items():
             if agent in later.routes and (later.routes[agent][-1] == line[-1]).all():
                 rest = later.routes[agent][1:]

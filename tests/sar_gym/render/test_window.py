@@ -12,7 +12,7 @@ import pytest
 from PIL import ImageGrab
 
 from sar_gym.render import Tape, Watch, WindowClosed, replay
-from sar_gym.render.drawing import looks
+from sar_gym.render.drawing import styles
 from tests.sar_gym.render.stage import ERRAND, count, make, play_greedy, where
 
 pytestmark = pytest.mark.skipif(
@@ -109,9 +109,9 @@ def test_the_window_answers_while_nobody_steps_and_its_closing_spares_the_episod
     env = make("paper", "human", render_options={"width": 480})
     env.reset(seed=10000)
     assert env.render() is None
-    until(lambda: count(screen(), looks.HIDDEN, 1) > 200)
+    until(lambda: count(screen(), styles.HIDDEN, 1) > 200)
     press("t")
-    until(lambda: count(screen(), looks.HIDDEN, 1) < 20)
+    until(lambda: count(screen(), styles.HIDDEN, 1) < 20)
     press("Escape")
     until(lambda: not xdotool())
     assert play_greedy(env).info == play_greedy(make()).info

@@ -31,39 +31,39 @@ WRECK = (150, 154, 162)
 BLANK = (214, 216, 220)  # where a raster has no data
 
 
-class AgentLook(NamedTuple):
+class AgentStyle(NamedTuple):
     color: Color
     shape: str  # a key of glyphs.AGENTS
 
 
-class TerrainLook(NamedTuple):
+class TerrainStyle(NamedTuple):
     color: Color
     texture: str  # a key of textures.TEXTURES
 
 
 _USUAL_FLEET = {
-    "ground": AgentLook((214, 48, 58), "arrow"),
-    "helicopter": AgentLook((247, 92, 178), "helicopter"),
-    "drone": AgentLook((52, 199, 104), "quadcopter"),
-    "agv": AgentLook((255, 146, 28), "truck"),
-    "engine": AgentLook((236, 64, 36), "truck"),
-    "ambulance": AgentLook((70, 90, 240), "truck"),
+    "ground": AgentStyle((214, 48, 58), "arrow"),
+    "helicopter": AgentStyle((247, 92, 178), "helicopter"),
+    "drone": AgentStyle((52, 199, 104), "quadcopter"),
+    "agv": AgentStyle((255, 146, 28), "truck"),
+    "engine": AgentStyle((236, 64, 36), "truck"),
+    "ambulance": AgentStyle((70, 90, 240), "truck"),
 }
 _SPARE_COLORS = [(132, 92, 230), (0, 170, 190), (240, 200, 30), (60, 100, 220), (160, 104, 62)]
 _SPARE_SHAPES = ["hexagon", "diamond", "star", "triangle", "disc", "pentagon"]
 
 _TERRAINS = {
-    "bridge pier dock": TerrainLook((205, 172, 128), "planks"),
-    "city town urban village suburb suburbs": TerrainLook((243, 238, 228), "houses"),
-    "forest wood woods woodland jungle park": TerrainLook((200, 224, 184), "trees"),
-    "river lake sea water ocean flood canal": TerrainLook((156, 204, 234), "waves"),
-    "mountain mountains hill hills ridge rock cliff": TerrainLook((206, 198, 188), "peaks"),
-    "rubble ruins debris": TerrainLook((208, 200, 196), "dots"),
-    "road street highway track": TerrainLook((222, 216, 208), "plain"),
-    "field fields grass meadow plain farm farmland": TerrainLook((230, 234, 190), "tufts"),
-    "swamp marsh bog": TerrainLook((182, 208, 194), "tufts"),
-    "sand desert beach": TerrainLook((244, 226, 178), "dots"),
-    "snow ice glacier": TerrainLook((238, 245, 250), "dots"),
+    "bridge pier dock": TerrainStyle((205, 172, 128), "planks"),
+    "city town urban village suburb suburbs": TerrainStyle((243, 238, 228), "houses"),
+    "forest wood woods woodland jungle park": TerrainStyle((200, 224, 184), "trees"),
+    "river lake sea water ocean flood canal": TerrainStyle((156, 204, 234), "waves"),
+    "mountain mountains hill hills ridge rock cliff": TerrainStyle((206, 198, 188), "peaks"),
+    "rubble ruins debris": TerrainStyle((208, 200, 196), "dots"),
+    "road street highway track": TerrainStyle((222, 216, 208), "plain"),
+    "field fields grass meadow plain farm farmland": TerrainStyle((230, 234, 190), "tufts"),
+    "swamp marsh bog": TerrainStyle((182, 208, 194), "tufts"),
+    "sand desert beach": TerrainStyle((244, 226, 178), "dots"),
+    "snow ice glacier": TerrainStyle((238, 245, 250), "dots"),
 }
 
 
@@ -73,22 +73,24 @@ def mix(color: Color, other: Color, share: float) -> Color:
     return red, green, blue
 
 
-def agent_looks(scenario: Scenario) -> dict[str, AgentLook]:
-    """A look for each type, in the scenario's order. A type's own `color` wins."""
+def agent_styles(scenario: Scenario) -> dict[str, AgentStyle]:
+    """A style for each type, in the scenario's order. A type's own `color` wins."""
     spare = zip(itertools.cycle(_SPARE_COLORS), itertools.cycle(_SPARE_SHAPES))
-    looks = {}
-    for name, kind in scenario.agents.items():
-        look = _USUAL_FLEET.get(name) or AgentLook(*next(spare))
-        looks[name] = look._replace(color=_parse(name, kind.color)) if kind.color else look
-    return looks
+    styles = {}
+    for name, agent_type in scenario.agents.items():
+        style = _USUAL_FLEET.get(name) or AgentStyle(*next(spare))
+        styles[name] = (
+            style._replace(color=_parse(name, agent_type.color)) if agent_type.color else style
+        )
+    return styles
 
 
-def terrain_looks(scenario: Scenario) -> dict[str, TerrainLook]:
-    """A look for each terrain on the map, from a word in its name or else a pale hue of its own."""
+def terrain_styles(scenario: Scenario) -> dict[str, TerrainStyle]:
+    """A style for each terrain on the map, from a word in its name or else a pale hue."""
     area = scenario.map
     if area.grid is None:
         letters = set("".join(area.rows))
-        return _looks_by_name(name for letter, name in area.legend.items() if letter in letters)
+        return _styles_by_name(name for letter, name in area.legend.items() if letter in letters)
     # A terrain of several codes goes by the commonest.
     names, colors, cells = (
         [*area.legend.values(), NO_DATA],
@@ -96,7 +98,7 @@ def terrain_looks(scenario: Scenario) -> dict[str, TerrainLook]:
         area.grid.cell_counts,
     )
     commonest = {names[k]: colors[k] for k in np.argsort(cells, kind="stable") if cells[k]}
-    return {name: TerrainLook(commonest[name], "plain") for name in names if name in commonest}
+    return {name: TerrainStyle(commonest[name], "plain") for name in names if name in commonest}
 
 
 def cover_colors(area: Map) -> list[Color]:
@@ -108,22 +110,22 @@ def cover_colors(area: Map) -> list[Color]:
     usual = dict(
         entry for p in reversed(PRESETS.values()) for entry in reversed(p.classes.values())
     )
-    named = _looks_by_name(area.legend.values())
+    named = _styles_by_name(area.legend.values())
     colors = (_rgb(usual[x]) if x in usual else named[x].color for x in area.legend.values())
     return [*colors, BLANK]
 
 
-def _looks_by_name(names: Iterable[str]) -> dict[str, TerrainLook]:
-    looks = {}
-    chosen: list[TerrainLook] = []
+def _styles_by_name(names: Iterable[str]) -> dict[str, TerrainStyle]:
+    styles = {}
+    chosen: list[TerrainStyle] = []
     for number, name in enumerate(dict.fromkeys(names)):
         words = set(re.split(r"[^a-z]+", name.lower()))
-        known = (look for keys, look in _TERRAINS.items() if words & set(keys.split()))
-        look = next(known, TerrainLook(_pale_hue(number), "dots"))
-        alike = chosen.count(look)  # "dense forest" after "forest" is darker
-        chosen.append(look)
-        looks[name] = look._replace(color=mix(look.color, INK, 1 - 0.88**alike))
-    return looks
+        known = (style for keys, style in _TERRAINS.items() if words & set(keys.split()))
+        style = next(known, TerrainStyle(_pale_hue(number), "dots"))
+        alike = chosen.count(style)  # "dense forest" after "forest" is darker
+        chosen.append(style)
+        styles[name] = style._replace(color=mix(style.color, INK, 1 - 0.88**alike))
+    return styles
 
 
 def _pale_hue(number: int) -> Color:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sar_gym.compiled.records import column
 from sar_gym.world.snapshot import AgentStatus, Snapshot
-
-if TYPE_CHECKING:
-    from sar_gym.env import SaREnv
+from sar_gym.world.world import World
 
 Line = NDArray[np.float64]  # (points, 2) m
 
@@ -22,7 +21,17 @@ VISITS_SHOWN = 3  # of each agent's queue; more only tangle the picture
 _CORNERS_AHEAD = 4
 
 
-class Scheduler(Protocol):
+class Drawable(Protocol):
+    """What the renderer needs of an env."""
+
+    world: World
+    render_mode: str | None
+    overlays: dict[str, Any]
+    on_tick: list[Callable[[], None]]
+    driver: Any
+
+
+class HasSchedule(Protocol):
     """A planner. Its `schedule` is None, or has `queues` of visits with `x` and `y`."""
 
     @property
@@ -30,7 +39,7 @@ class Scheduler(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Moment:
+class Scene:
     """The dictionaries are by agent number."""
 
     state: Snapshot
@@ -41,22 +50,22 @@ class Moment:
     robot_radius: float = ROBOT_RADIUS
 
 
-class Camera:
-    """Takes Moments of an env. It only reads, so it cannot change an episode."""
+class SceneBuilder:
+    """Makes scenes of an env. It only reads, so it cannot change an episode."""
 
-    def __init__(self, env: SaREnv, planner: Scheduler | None = None) -> None:
+    def __init__(self, env: Drawable, planner: HasSchedule | None = None) -> None:
         self._env, self._planner = env, planner
         self._headings: dict[int, float] = {}  # kept, so that an agent at rest does not spin
         self._routes_found: dict[int, tuple[tuple[Any, ...], Line]] = {}
-        self._winds = column(env.briefing.static.nav.networks, "winds").tolist()
-        self._on_raster = env.scenario.map.grid is not None
+        self._winds = column(env.world.briefing.static.nav.networks, "winds").tolist()
+        self._on_raster = env.world.scenario.map.grid is not None
 
     def rewind(self) -> None:
         """Forget which way the agents faced."""
         self._headings.clear()
 
-    def take(self) -> Moment:
-        state, overlays = self._env.snapshot(), self._env.overlays
+    def build(self) -> Scene:
+        state, overlays = self._env.world.snapshot(), self._env.overlays
         routes = self._routes(state, overlays.get("waypoints") or {})
         for agent, route in routes.items():
             # A few corners on, as the very next may be a hair's breadth away on a raster.
@@ -74,27 +83,27 @@ class Camera:
             if queue and state.agent_status[agent] == AgentStatus.WORKING
         }
         radius = overlays.get("robot_radius", ROBOT_RADIUS)
-        return Moment(state, dict(self._headings), routes, plans, robots, radius)
+        return Scene(state, dict(self._headings), routes, plans, robots, radius)
 
     def _routes(self, state: Snapshot, waypoints: dict[int, Any]) -> dict[int, Line]:
         routes = {}
         straight = np.stack([state.agent_xy, state.agent_goal], axis=1)
         for agent in np.flatnonzero(state.agent_task).tolist():
-            line, kind = straight[agent], int(state.agent_type[agent])
+            line, agent_type = straight[agent], int(state.agent_type[agent])
             if len(waypoints.get(agent, ())):
                 line = np.vstack([line[0], waypoints[agent]])
-            elif self._winds[kind]:
-                line = self._winding_route(agent, kind, line[0])
+            elif self._winds[agent_type]:
+                line = self._winding_route(agent, agent_type, line[0])
             routes[agent] = line
         return routes
 
-    def _winding_route(self, agent: int, kind: int, here: Line) -> Line:
+    def _winding_route(self, agent: int, agent_type: int, here: Line) -> Line:
         """Finding a route takes longer than drawing a frame, so it is kept while it is followed."""
         record = self._env.world.state.agents[agent]
         start = (record.x, record.y) if record.needs_route else (record.start_x, record.start_y)
-        trip = (kind, start, (record.goal_x, record.goal_y))
+        trip = (agent_type, start, (record.goal_x, record.goal_y))
         if agent not in self._routes_found or self._routes_found[agent][0] != trip:
-            self._routes_found[agent] = trip, self._env.briefing.route(*trip)
+            self._routes_found[agent] = trip, self._env.world.briefing.route(*trip)
         corners = self._routes_found[agent][1]
         return np.vstack([here, corners[leg_under(corners, here) + 1 :]])
 

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, SupportsFloat
+from typing import Any, SupportsFloat
 
 import gymnasium as gym
 
-from sar_gym.render.moment import Camera, Scheduler
-
-if TYPE_CHECKING:
-    from sar_gym.env import SaREnv
+from sar_gym.render.scene import Drawable, HasSchedule, SceneBuilder
 
 
-class Follower(gym.Wrapper, gym.utils.RecordConstructorArgs):
+class TickWrapper(gym.Wrapper, gym.utils.RecordConstructorArgs):
     """Calls `_begin` after a reset, `_tick` after each tick, and `_end` after the last step."""
 
-    def __init__(self, env: gym.Env, planner: Scheduler | None, **arguments: Any) -> None:
+    def __init__(self, env: gym.Env, planner: HasSchedule | None, **arguments: Any) -> None:
         # `env.spec` is copied and saved, and a planner belongs to one run, so it is left out.
         gym.utils.RecordConstructorArgs.__init__(self, **arguments)
         super().__init__(env)
         if not hasattr(env.unwrapped, "on_tick"):
             raise TypeError(f"{type(self).__name__} wraps one SaREnv, not {env.unwrapped}")
-        self._core: SaREnv = env.unwrapped  # type: ignore[assignment]
-        self._camera = Camera(self._core, planner)
+        self._core: Drawable = env.unwrapped  # type: ignore[assignment]
+        self._world = self._core.world
+        self._builder = SceneBuilder(self._core, planner)
         self._ended = False
 
     def reset(
@@ -48,7 +46,7 @@ class Follower(gym.Wrapper, gym.utils.RecordConstructorArgs):
 
     def _start(self) -> None:
         self._ended = False
-        self._camera.rewind()
+        self._builder.rewind()
         self._begin()
 
     def _begin(self) -> None:
@@ -58,11 +56,11 @@ class Follower(gym.Wrapper, gym.utils.RecordConstructorArgs):
         raise NotImplementedError
 
     def _end(self) -> None:
-        raise NotImplementedError
+        pass
 
 
-class Outlet(Follower):
-    """A follower that feeds a file or a window. Those cannot be shared, so a copy is of the env."""
+class OutputWrapper(TickWrapper):
+    """A wrapper that feeds a file or a window. Those cannot be shared, so a copy is of the env."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _itself, (self.env,)

@@ -1,1 +1,0 @@
-"""Collision avoidance by control barrier functions."""
