@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from robotarium_bridge.backends import Backend, Builtin, PoseTracker
-from robotarium_bridge.fit import check_fit
+from robotarium_bridge.fit import check_fit, misfit
 from robotarium_bridge.fleet import Fleet
 from robotarium_bridge.navigation.roadmap import Roadmap
 from robotarium_bridge.robot import Command, Pose, nose
 from sar_gym.model.static import WAIT
 from sar_gym.scenario.geography import Geography
-from sar_gym.scenario.model import Point, Scenario, ScenarioError
+from sar_gym.scenario.model import Point, Scenario
 from sar_gym.world.state import FAILED
 from sar_gym.world.world import World
 
@@ -129,8 +129,5 @@ class Driver:
 def _roadmap(scenario: Scenario, type_name: str) -> Roadmap:
     roadmap = Roadmap(Geography(scenario), type_name)
     if not roadmap.open.any():
-        raise ScenarioError(
-            f"{scenario.name} does not fit the Robotarium: "
-            f"the terrain that is open to {type_name} is too narrow for a robot."
-        )
+        raise misfit(scenario, f"the terrain that is open to {type_name} is too narrow for a robot")
     return roadmap

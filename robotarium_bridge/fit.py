@@ -34,4 +34,8 @@ def check_fit(scenario: Scenario) -> None:
     for name in sorted({event.join for event in scenario.events if event.join} & types.keys()):
         reasons.append(f"an event lets a robot ({name}) join, and none can appear on the floor")
     if reasons:
-        raise ScenarioError(f"{scenario.name} does not fit the Robotarium: {'; '.join(reasons)}.")
+        raise misfit(scenario, "; ".join(reasons))
+
+
+def misfit(scenario: Scenario, reason: str) -> ScenarioError:
+    return ScenarioError(f"{scenario.name} does not fit the Robotarium: {reason}.")

@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-# The old package, the new one, and the modules. One that was renamed too is written old:new.
+# The old package, the new one, and the modules. One that was renamed or merged is written old:new.
 _MOVES = (
     ("sar_gym", "sar_gym.compiled", "jit records reference threads"),
     ("sar_gym", "sar_gym.io", "files"),
@@ -40,13 +40,14 @@ _MOVES = (
         "dispatcher live messages mirror:replica pubsub scheduler",
     ),
     ("robotarium_bridge", "robotarium_bridge.upload", "export flatten projection staging testbed"),
-    ("benchmarks", "benchmarks.episodes", "adapter entrant episode seeding user_code"),
+    ("benchmarks", "benchmarks.episodes", "adapter entrant episode seeding:episode user_code"),
     ("benchmarks", "benchmarks.experiments", "experiment jobs workers"),
     (
         "benchmarks",
         "benchmarks.results",
-        "comparison folder journal paper plots records report summary versions",
+        "comparison folder journal:records paper plots records report summary versions",
     ),
+    ("benchmarks.speed", "benchmarks.speed", "ticks:stepping"),
     ("benchmarks", "benchmarks.output", "files table text"),
     ("planners", "planners.lookahead", "replanner itineraries sweep"),
     ("sar_gym.world", "sar_gym.routing", "roads:graph terrain travel"),

@@ -16,8 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from benchmarks.episodes.adapter import as_planner
-from benchmarks.episodes.episode import Episode, play
-from benchmarks.episodes.seeding import seeded_globals
+from benchmarks.episodes.episode import Episode, play, seeded_globals
 from benchmarks.episodes.user_code import UserCode, describe
 from benchmarks.output.text import printable
 from benchmarks.results.paper import TABLE_2

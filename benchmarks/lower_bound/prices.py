@@ -47,10 +47,8 @@ class _MasterProblem:
         count = self._stops + self._classes
         is_free = np.append(_is_task(problem), np.ones(self._classes, bool))
         self._highs.addVars(count, np.zeros(count), np.where(is_free, np.inf, 0))
-        earnings = np.arange(self._stops, count)
-        self._highs.changeColsCost(
-            self._classes, earnings, column(problem.classes, "size").astype(float)
-        )
+        sizes = column(problem.classes, "size").astype(float)
+        self._highs.changeColsCost(self._classes, np.arange(self._stops, count), sizes)
         self._highs.addRow(1, 1, self._stops, np.arange(self._stops), np.ones(self._stops))
 
     def add(self, classes: Ints, shares: Floats) -> None:

@@ -77,7 +77,7 @@ class Relaxation:
             stops["bit"][len(stops) - len(victims) :] = 1 << np.arange(len(victims))
         classes = np.array(self._classes)
         classes["seats"] = np.minimum(classes["seats"], len(victims))
-        legs = [self._legs(vehicle, stops, stops) for vehicle in range(len(classes))]
+        legs = [self._legs(index, stops, stops) for index in range(len(classes))]
         last_tick = int(self._static.params.last_tick)
         shape = (len(classes), len(stops) + 1, len(stops))
         return Problem(classes, stops, last_tick, np.reshape(legs, shape))
@@ -92,10 +92,8 @@ class Relaxation:
             aboard = np.maximum(there, victims["opens"])
             ride = self._legs(index, victims, hospitals)[:-1].min(axis=1, initial=NO_WAY)
             # One that fails on the way may leave its passenger anywhere.
-            done = np.where(
-                aboard <= vehicle.fails, np.minimum(aboard + ride, vehicle.fails), NO_WAY
-            )
-            soonest = np.minimum(soonest, done)
+            done = np.minimum(aboard + ride, vehicle.fails)
+            soonest = np.minimum(soonest, np.where(aboard <= vehicle.fails, done, NO_WAY))
         return soonest
 
     def _classify_agents(
@@ -116,19 +114,10 @@ class Relaxation:
             alone = agent if few and carries[agent] else NOBODY
             members[placement.group, joins, fails, alone].append(boxes)
         classes = [
-            (
-                len(agents),
-                agent_type,
-                joins,
-                fails,
-                types[agent_type].water,
-                types[agent_type].seats,
-            )
-            for (agent_type, joins, fails, _), agents in members.items()
+            (len(agents), number, joins, fails, types[number].water, types[number].seats)
+            for (number, joins, fails, _), agents in members.items()
         ]
-        return np.array(classes, VehicleClass.layout), [
-            np.vstack(boxes) for boxes in members.values()
-        ]
+        return np.array(classes, VehicleClass.layout), list(map(np.vstack, members.values()))
 
     def _list_stops(self, truth: Snapshot) -> Rows[Stop]:
         params = self._static.params
@@ -157,9 +146,8 @@ class Relaxation:
         soonest = np.full(len(victims), NO_WAY)
         for vehicle, boxes in zip(self._classes, self._starts, strict=True):
             metres = _from_boxes(boxes, np.asarray(self._stops)[victims])
-            seen = vehicle.joins + self._ticks(
-                vehicle, metres - self._static.types[vehicle.type].sight
-            )
+            sight = self._static.types[vehicle.type].sight
+            seen = vehicle.joins + self._ticks(vehicle, metres - sight)
             soonest = np.minimum(soonest, np.where(seen <= vehicle.fails, seen, NO_WAY))
         return soonest
 

@@ -1,4 +1,4 @@
-"""The best route of each class, for given prices: one search over all classes, in order of time.
+"""The pricing problem: the best route of each vehicle class, by one search in order of time.
 
 A victim earns its price once it is in a hospital, or its carrier has failed. A load earns a share
 of a fire's price: its water over what the fire would need by then if nobody had poured. That need

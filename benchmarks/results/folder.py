@@ -12,8 +12,7 @@ from typing import Any
 
 from benchmarks.output.files import append, locked, write_whole
 from benchmarks.output.text import printable_lines
-from benchmarks.results.journal import JOURNALS, START_OVER
-from benchmarks.results.records import Record, Result
+from benchmarks.results.records import JOURNALS, START_OVER, Record, Result
 from benchmarks.results.versions import versions
 from sar_gym.scenario.reading.writer import without_paths
 

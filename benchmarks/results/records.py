@@ -1,9 +1,16 @@
-"""What a benchmark keeps of each episode and each world."""
+"""What a benchmark keeps of each episode and each world, and the CSV files that hold it."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import csv
+import json
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from benchmarks.output.files import write_whole
+from benchmarks.output.text import csv_line, from_cell
 
 
 @dataclass(frozen=True)
@@ -36,3 +43,71 @@ class Bound:
 
 
 Record = Result | Bound
+
+
+START_OVER = "Choose another --out, or delete that folder."
+
+
+def _optional(read: Callable[[str], Any]) -> Callable[[str], Any]:
+    return lambda cell: read(cell) if cell else None
+
+
+def _truth(cell: str) -> bool:
+    return bool(("false", "true").index(cell.lower()))
+
+
+@dataclass(frozen=True)
+class Journal:
+    """A CSV file with one record on each line."""
+
+    name: str
+    record_type: Callable[..., Record]
+    columns: Mapping[str, Callable[[str], Any]]  # and how to read each
+
+    def line(self, record: Record) -> str:
+        return csv_line(getattr(record, column) for column in self.columns)
+
+    def write(self, folder: Path, records: Iterable[Record]) -> None:
+        write_whole(folder / self.name, csv_line(self.columns) + "".join(map(self.line, records)))
+
+    def read(self, folder: Path) -> list[Record]:
+        path = folder / self.name
+        # What follows the last line break is a line that a kill cut short. It is played again.
+        lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
+        records = []
+        for number, line in enumerate(lines, 1):
+            try:
+                cells = next(csv.reader([line.decode("utf-8-sig")]))
+                if number == 1 and cells != list(self.columns):
+                    raise ValueError("these are not our columns")
+                if number > 1 and cells:
+                    pairs = zip(self.columns.items(), cells, strict=True)
+                    records.append(
+                        self.record_type(**{name: read(cell) for (name, read), cell in pairs})
+                    )
+            except (ValueError, csv.Error) as error:
+                cure = START_OVER if number == 1 else "Delete that line to have it played again."
+                raise ValueError(f"Cannot read line {number} of {path}. {cure}") from error
+        return records
+
+
+JOURNALS = {
+    Result: Journal(
+        "episodes.csv",
+        Result,
+        {
+            "scenario": from_cell,
+            "planner": from_cell,
+            "seed": int,
+            "finished": _truth,
+            "makespan": float,
+            "planning_time": _optional(float),
+            "steps": _optional(int),
+            "counters": json.loads,
+            "error": from_cell,
+        },
+    ),
+    Bound: Journal(
+        "lower_bounds.csv", Bound, {"scenario": from_cell, "seed": int, "lower_bound": float}
+    ),
+}

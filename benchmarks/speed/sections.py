@@ -16,7 +16,6 @@ from benchmarks.experiments.jobs import EpisodeJob, make_env
 from benchmarks.output.table import Table, figure, number
 from benchmarks.speed import stepping
 from benchmarks.speed.processes import command_cost
-from benchmarks.speed.ticks import tick_seconds
 from planners import make_planner
 from sar_gym.scenario.loader import load_scenario
 
@@ -102,7 +101,7 @@ def scale(workload: Workload) -> Section:
     rates = stepping.measure_rates({name: stepping.ours(name) for name in _SIZES}, workload.seconds)
     figures: dict[str, dict[str, Any]] = {}
     for name in _SIZES:
-        tick = tick_seconds(load_scenario(name))
+        tick = stepping.tick_seconds(load_scenario(name))
         cost = command_cost("run", "--planner", "greedy", "--scenario", name)
         step = 1 / float(np.median(rates[name]))
         figures[name] = {"tick": tick, "step": step, "run": cost.seconds, "peak": cost.peak_bytes}

@@ -1,7 +1,8 @@
-"""Steps a second under random actions, ours beside the peers'. Only `step` and `reset` count."""
+"""The speed of the env: steps a second, ours beside the peers', and the cost of one tick."""
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Iterator, Mapping
 from importlib import import_module
@@ -11,14 +12,23 @@ from time import perf_counter
 import gymnasium as gym
 import numpy as np
 
+from benchmarks.episodes.episode import play
+from benchmarks.experiments.jobs import make_env
+from planners import make_planner
+from sar_gym.scenario.model import Scenario
+from sar_gym.world.world import World
+
 ROUNDS = 9
 VECTOR_ENVS = 256
 SINGLE, VECTOR, CARTPOLE = "SaREnv-v0", f"SaREnv-v0, {VECTOR_ENVS} envs", "CartPole-v1"
 MINIGRID, MPE = "MiniGrid-DoorKey-8x8-v0", "MPE simple_spread"
 _PACKAGES = {MINIGRID: "minigrid", MPE: "mpe2"}
 _WARM_UP = 20  # calls
+SAMPLES = 30  # of an episode, evenly spread
+BURST = 30  # ticks; few enough that the agents are still at work in the last of them
+_REPEATS = 5
 
-# Plays for ever. Yields the steps that each call took, and the seconds spent in the env.
+# Plays for ever. Yields the steps that each call took, and the seconds in `step` and `reset`.
 Stepper = Iterator[tuple[int, float]]
 
 
@@ -107,3 +117,37 @@ def measure_rates(steppers: Mapping[str, Stepper], seconds: float) -> dict[str, 
 def median_ratio(above: list[float], below: list[float]) -> float:
     """Round by round, since the rounds differ in how busy the machine was."""
     return float(np.median(np.divide(above, below)))
+
+
+def tick_seconds(scenario: Scenario, seed: int = 0) -> float:
+    """The mean over a greedy episode: the time of a burst of ticks, less that of an empty one."""
+    env = make_env(scenario)
+    greedy = make_planner("greedy", env)
+    makespan = play(env, greedy, seed).makespan
+    world = World(scenario)
+    world.reset(seed)
+    greedy.reset()
+    seconds = ticks = 0.0
+    for sample in range(SAMPLES):
+        while not (world.terminated or world.truncated):
+            if world.asked >= 0:
+                world.assign(greedy.act(world.observe()))
+            elif world.time < makespan * sample / SAMPLES:
+                world.tick()
+            else:
+                full, taken = min(_burst(world, BURST) for _ in range(_REPEATS))
+                empty, _ = min(_burst(world, 0) for _ in range(_REPEATS))
+                seconds, ticks = seconds + full - empty, ticks + taken
+                break
+    return seconds / ticks
+
+
+def _burst(original: World, times: int) -> tuple[float, float]:
+    """Seconds, and ticks taken: the episode may end within the burst."""
+    world = copy.deepcopy(original)
+    for _ in range(3):  # a copy binds its kernel on the first call
+        world.tick(times=0)
+    start = perf_counter()
+    world.tick(times=times)
+    seconds = perf_counter() - start
+    return seconds, (world.time - original.time) / world.scenario.rules.tick

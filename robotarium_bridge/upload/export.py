@@ -14,8 +14,9 @@ import numpy as np
 from planners.base import Planner
 from robotarium_bridge.control_loop.dispatcher import PATIENCE
 from robotarium_bridge.driver import Driver
+from robotarium_bridge.fit import misfit
 from robotarium_bridge.upload.flatten import PACKAGES, Bundle, Unexportable
-from sar_gym.scenario.model import Scenario, ScenarioError
+from sar_gym.scenario.model import Scenario
 from sar_gym.world.world import World
 
 DEADLINE = PATIENCE / 5  # s for one search, unless the planner's options give another
@@ -51,10 +52,8 @@ def export(
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise FileExistsError(f"{folder} is in use. Export to a new or an empty folder.")
     if scenario.rules.time_limit > LONGEST_RUN:
-        raise ScenarioError(
-            f"{scenario.name} does not fit the Robotarium: rules.time_limit is "
-            f"{scenario.rules.time_limit:g} s, and the testbed allows {LONGEST_RUN:g} s."
-        )
+        reason = f"rules.time_limit is {scenario.rules.time_limit:g} s"
+        raise misfit(scenario, f"{reason}, and the testbed allows {LONGEST_RUN:g} s")
     world = World(scenario)
     Driver(world)  # refuses what does not fit the floor
     planner(world.briefing, **options)  # and bad options

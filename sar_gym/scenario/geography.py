@@ -23,14 +23,7 @@ from sar_gym.scenario.cells import (
     road_links,
     runs,
 )
-from sar_gym.scenario.data import (
-    AgentType,
-    FireGroup,
-    Point,
-    Region,
-    ScenarioData,
-    TaskGroup,
-)
+from sar_gym.scenario.data import AgentType, FireGroup, Point, Region, ScenarioData, TaskGroup
 from sar_gym.scenario.decomposition import MAX_PAIRS, Decomposition, TooIntricate
 from sar_gym.scenario.raster import NO_DATA
 
@@ -98,11 +91,8 @@ class Geography:
     def fleet(self, joiners: bool = False) -> list[str]:
         """The types of the starting fleet and, if asked, those that join later."""
         later = {event.join for event in self.scenario.events if joiners}
-        return [
-            name
-            for name, agent_type in self.scenario.agents.items()
-            if agent_type.count or name in later
-        ]
+        types = self.scenario.agents
+        return [name for name in types if types[name].count or name in later]
 
     def can_serve(self, name: str, group: TaskGroup) -> bool:
         """Whether the type has the equipment for the group, wherever its tasks lie."""
@@ -216,10 +206,8 @@ class Geography:
 
     def _speed(self, agent_type: AgentType) -> Floats:
         """The type's speed in each cell; 0 where it is closed or cut off from the start zone."""
-        area, speeds = (
-            self.scenario.map,
-            np.array([*map(agent_type.speed_on, self.terrains)], float),
-        )
+        area = self.scenario.map
+        speeds = np.array([*map(agent_type.speed_on, self.terrains)], float)
         if agent_type.max_slope is None and len(set(speeds)) == 1:
             return np.broadcast_to(speeds[0], self.terrain.shape)
         speed = speeds[self.terrain]

@@ -37,9 +37,8 @@ def from_dict(model: type[S], tables: Mapping[str, Any]) -> S:
     label = "Scenario.from_dict"
     with blame(label):
         if not isinstance(tables, Mapping):
-            raise FieldError(
-                (), f"{quote(tables)} is not a dict. Give the tables of a scenario file."
-            )
+            cure = "Give the tables of a scenario file."
+            raise FieldError((), f"{quote(tables)} is not a dict. {cure}")
         check_format(tables)
         layer = Layer(label, {"name": "custom", **tidy(tables)})
     return resolve(model, layer, {})

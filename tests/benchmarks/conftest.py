@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.episodes.seeding import planner_seed
+from benchmarks.episodes.episode import planner_seed
 from planners import make_planner
 
 UNLUCKY, EARLY = planner_seed(1), (planner_seed(0), planner_seed(1))

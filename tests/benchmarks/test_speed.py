@@ -7,7 +7,7 @@ import sys
 import gymnasium as gym
 import pytest
 
-from benchmarks.speed import maps, processes, sections, stepping, ticks
+from benchmarks.speed import maps, processes, sections, stepping
 from sar_gym import load_scenario
 from sar_gym.world.world import World
 from tests.benchmarks.commands import refusal, sar_gym
@@ -57,9 +57,9 @@ def test_a_tick_is_measured_without_the_call_around_it(monkeypatch):
         clock[0] += 500 + 2 * (world.time - before) / world.scenario.rules.tick
 
     monkeypatch.setattr(World, "tick", costly)
-    monkeypatch.setattr(ticks, "SAMPLES", 3)
-    monkeypatch.setattr(ticks, "perf_counter", lambda: clock[0])
-    assert ticks.tick_seconds(load_scenario("small")) == pytest.approx(2)
+    monkeypatch.setattr(stepping, "SAMPLES", 3)
+    monkeypatch.setattr(stepping, "perf_counter", lambda: clock[0])
+    assert stepping.tick_seconds(load_scenario("small")) == pytest.approx(2)
 
 
 def test_a_command_is_measured_in_a_process_of_its_own():
@@ -79,7 +79,7 @@ def test_every_section_reports(monkeypatch):
     monkeypatch.setattr(sections, "command_cost", cost)
     monkeypatch.setattr(sections, "_SIZES", ("small", "paper"))
     monkeypatch.setattr(sections, "_FRAMES", 2)
-    monkeypatch.setattr(ticks, "SAMPLES", 2)
+    monkeypatch.setattr(stepping, "SAMPLES", 2)
     figures = json.loads(sar_gym("speed --seconds 0.01 --planners greedy --episodes 1 --json").out)
     assert figures.keys() == {"machine", *sections.SECTIONS}
     assert {stepping.SINGLE, stepping.VECTOR} < figures["steps"].keys()

@@ -78,7 +78,7 @@ def test_a_missing_simulator_says_what_to_install(monkeypatch):
         backend_named("rps")
 
 
-def test_the_camera_is_as_late_and_as_noisy_as_asked():
+def test_the_tracker_is_as_late_and_as_noisy_as_asked():
     tracker = PoseTracker(0.005, 2, np.random.default_rng(0))
     errors = [tracker.see([(float(tick), 0.0, 0.0)])[0][0] - (tick - 2) for tick in range(2000)][2:]
     assert np.mean(errors) == pytest.approx(0, abs=5e-4)

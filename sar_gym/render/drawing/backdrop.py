@@ -8,18 +8,10 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from sar_gym.render.drawing import sprites
+from sar_gym.render.drawing import sprites, styles
 from sar_gym.render.drawing.landscape import landscape
 from sar_gym.render.drawing.layout import Layout
-from sar_gym.render.drawing.styles import (
-    INK,
-    SHADE,
-    WHITE,
-    Color,
-    TerrainStyle,
-    mix,
-    terrain_styles,
-)
+from sar_gym.render.drawing.styles import INK, SHADE, WHITE, Color, TerrainStyle, mix
 from sar_gym.render.drawing.textures import TEXTURES, Spot
 from sar_gym.scenario.geography import Geography
 
@@ -76,7 +68,7 @@ def _terrain(geography: Geography, layout: Layout) -> Image.Image:
     total = np.zeros((height, width, 3), np.float32)
     weights = np.zeros((height, width), np.float32)
     strongest = weights.copy()
-    for name, style in terrain_styles(geography.scenario).items():
+    for name, style in styles.terrain_styles(geography.scenario).items():
         inside = terrain == geography.terrains.index(name)
         near = ndimage.uniform_filter(inside.astype(np.float32), corner)
         near = ndimage.uniform_filter(near, corner)

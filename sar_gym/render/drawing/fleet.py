@@ -26,9 +26,7 @@ class FleetPainter:
         self._types = list(scenario.agents.values())
         self._styles = list(styles.agent_styles(scenario).values())
         self._line_colors = [mix(style.color, INK, 0.12) for style in self._styles]
-        self._capacity = np.array(
-            [agent_type.water + agent_type.seats for agent_type in self._types]
-        )  # 0: a scout
+        self._capacity = np.array([x.water + x.seats for x in self._types])  # 0: a scout
         self._cased = scenario.map.grid is not None  # a line needs a white edge on land cover
 
     def draw_lines(self, scene: Scene) -> None:

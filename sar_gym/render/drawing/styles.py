@@ -78,10 +78,9 @@ def agent_styles(scenario: Scenario) -> dict[str, AgentStyle]:
     spare = zip(itertools.cycle(_SPARE_COLORS), itertools.cycle(_SPARE_SHAPES))
     styles = {}
     for name, agent_type in scenario.agents.items():
-        style = _USUAL_FLEET.get(name) or AgentStyle(*next(spare))
-        styles[name] = (
-            style._replace(color=_parse(name, agent_type.color)) if agent_type.color else style
-        )
+        color, shape = _USUAL_FLEET.get(name) or next(spare)
+        color = _parse(name, agent_type.color) if agent_type.color else color
+        styles[name] = AgentStyle(color, shape)
     return styles
 
 
@@ -92,11 +91,8 @@ def terrain_styles(scenario: Scenario) -> dict[str, TerrainStyle]:
         letters = set("".join(area.rows))
         return _styles_by_name(name for letter, name in area.legend.items() if letter in letters)
     # A terrain of several codes goes by the commonest.
-    names, colors, cells = (
-        [*area.legend.values(), NO_DATA],
-        cover_colors(area),
-        area.grid.cell_counts,
-    )
+    names, colors = [*area.legend.values(), NO_DATA], cover_colors(area)
+    cells = area.grid.cell_counts
     commonest = {names[k]: colors[k] for k in np.argsort(cells, kind="stable") if cells[k]}
     return {name: TerrainStyle(commonest[name], "plain") for name in names if name in commonest}
 

@@ -4,13 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from sar_gym.scenario.data import (
-    Map,
-    Point,
-    ScenarioData,
-    TaskGroup,
-    inside,
-)
+from sar_gym.scenario.data import Map, Point, ScenarioData, TaskGroup, inside
 from sar_gym.scenario.errors import FieldError, Key, suggest
 
 SPREAD_KEYS = ("spread_distance", "spread_health", "spread_interval")

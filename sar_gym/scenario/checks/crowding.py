@@ -22,7 +22,7 @@ LAYOUTS, ATTEMPTS = 5, 40
 MOST_WASTED = 2_000  # points placed in failed attempts, so that a refusal is quick
 
 
-class PointSet(NamedTuple):
+class PointGroup(NamedTuple):
     key: Key
     size: int
     boxes: Floats  # (n, 4), where they may be
@@ -30,15 +30,15 @@ class PointSet(NamedTuple):
     fixed: bool = False  # one point lies in each box, whatever else is near
 
 
-def overcrowded(sets: Sequence[PointSet]) -> PointSet | None:
-    """The set for which there is too little room, if there is one."""
-    if all(point_set.fixed or _roomy(point_set, sets) for point_set in sets):
+def overcrowded(groups: Sequence[PointGroup]) -> PointGroup | None:
+    """The group for which there is too little room, if there is one."""
+    if all(group.fixed or _roomy(group, groups) for group in groups):
         return None
-    sets = sorted(sets, key=lambda point_set: not point_set.fixed)
+    groups = sorted(groups, key=lambda group: not group.fixed)
     rng = np.random.default_rng(0)
     layouts = failures = wasted = 0
     while layouts < LAYOUTS:
-        stuck, placed = _attempt(sets, rng)
+        stuck, placed = _attempt(groups, rng)
         if stuck is None:
             layouts += 1
             continue
@@ -48,32 +48,30 @@ def overcrowded(sets: Sequence[PointSet]) -> PointSet | None:
     return None
 
 
-def _roomy(point_set: PointSet, sets: Sequence[PointSet]) -> bool:
+def _roomy(group: PointGroup, groups: Sequence[PointGroup]) -> bool:
     """Whether at least every second sample is clear, wherever the others lie."""
     taken = sum(
-        (other.size - (other is point_set)) * math.pi * max(point_set.spacing, other.spacing) ** 2
-        for other in sets
+        (other.size - (other is group)) * math.pi * max(group.spacing, other.spacing) ** 2
+        for other in groups
     )
-    return bool(taken <= np.prod(point_set.boxes[:, 2:] - point_set.boxes[:, :2], axis=1).sum() / 2)
+    return bool(taken <= np.prod(group.boxes[:, 2:] - group.boxes[:, :2], axis=1).sum() / 2)
 
 
-def _attempt(sets: Sequence[PointSet], rng: np.random.Generator) -> tuple[PointSet | None, int]:
-    """Place everything once. Returns the set that got stuck, and how many points were placed."""
-    spacings = np.repeat(
-        [point_set.spacing for point_set in sets], [point_set.size for point_set in sets]
-    )
+def _attempt(
+    groups: Sequence[PointGroup], rng: np.random.Generator
+) -> tuple[PointGroup | None, int]:
+    """Place everything once. Returns the group that got stuck, and how many points were placed."""
+    spacings = np.repeat([group.spacing for group in groups], [group.size for group in groups])
     points, placed = np.zeros((len(spacings), 2)), 0
-    for point_set in sets:
-        apart = np.maximum(spacings, point_set.spacing)
-        for index in range(point_set.size):
-            if point_set.fixed:
-                points[placed] = point_set.boxes[index, :2]
-            elif (
-                sample := _sample(point_set.boxes, points[:placed], apart[:placed], rng)
-            ) is not None:
-                points[placed] = sample
+    for group in groups:
+        apart = np.maximum(spacings, group.spacing)
+        for index in range(group.size):
+            if group.fixed:
+                points[placed] = group.boxes[index, :2]
+            elif (point := _sample(group.boxes, points[:placed], apart[:placed], rng)) is not None:
+                points[placed] = point
             else:
-                return point_set, placed
+                return group, placed
             placed += 1
     return None, placed
 

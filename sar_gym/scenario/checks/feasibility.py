@@ -10,17 +10,10 @@ import numpy as np
 from sar_gym.compiled.records import Floats
 from sar_gym.scenario.cells import Cells
 from sar_gym.scenario.checks.consistency import groups
-from sar_gym.scenario.checks.crowding import PointSet, overcrowded
+from sar_gym.scenario.checks.crowding import PointGroup, overcrowded
 from sar_gym.scenario.checks.sight import check_sight
 from sar_gym.scenario.checks.water import check_water
-from sar_gym.scenario.data import (
-    ROBOT_SPACING,
-    FireGroup,
-    Point,
-    ScenarioData,
-    TaskGroup,
-    inside,
-)
+from sar_gym.scenario.data import ROBOT_SPACING, FireGroup, Point, ScenarioData, TaskGroup, inside
 from sar_gym.scenario.errors import FieldError, Key, suggest
 from sar_gym.scenario.geography import Geography, geography_of
 
@@ -59,14 +52,14 @@ def _check_fleet(geography: Geography) -> None:
             raise FieldError(("agents", name, "speed"), f"all of the start zone is closed. {cure}")
         if agents[name].robot:
             key = ("agents", name, "count")
-            robots.append(PointSet(key, agents[name].count, geography.starts(name), ROBOT_SPACING))
-    if point_set := overcrowded(robots):
+            robots.append(
+                PointGroup(key, agents[name].count, geography.starts(name), ROBOT_SPACING)
+            )
+    if stuck := overcrowded(robots):
         total = sum(robot.size for robot in robots)
         problem = f"{total} robots do not reliably fit the start zone {ROBOT_SPACING} m apart"
-        cure = (
-            f"Lower the count, enlarge map.start, or set agents.{point_set.key[1]}.robot to false."
-        )
-        raise FieldError(point_set.key, f"{problem}. {cure}")
+        cure = f"Lower the count, enlarge map.start, or set agents.{stuck.key[1]}.robot to false."
+        raise FieldError(stuck.key, f"{problem}. {cure}")
 
 
 def _place(geography: Geography, point: Sequence[float]) -> str:
@@ -100,11 +93,7 @@ def _ever_works(scenario: ScenarioData, name: str) -> bool:
 def _check_equipment(geography: Geography, key: Key, group: TaskGroup) -> None:
     """Some agent has the seat or the tank, the skills and the way to a hospital."""
     scenario = geography.scenario
-    fleet = {
-        name: agent_type
-        for name, agent_type in scenario.agents.items()
-        if _ever_works(scenario, name)
-    }
+    fleet = {name: x for name, x in scenario.agents.items() if _ever_works(scenario, name)}
     tool = "water" if isinstance(group, FireGroup) else "seats"
     equipped = [agent_type for agent_type in fleet.values() if getattr(agent_type, tool)]
     if not equipped:
@@ -153,19 +142,18 @@ def _check_fixed_place(
         raise FieldError(key, f"{problem}. {cure}")
     if isinstance(group, FireGroup):
         return  # its region and terrains say where it spreads
+    cure = "Remove one of the two."
     if group.region and not inside(point, group.region):
-        raise FieldError(
-            key, f"{list(point)} is outside the group's `region`. Remove one of the two."
-        )
+        raise FieldError(key, f"{list(point)} is outside the group's `region`. {cure}")
     if group.on and terrain not in group.on:
-        raise FieldError(
-            key, f"{list(point)} is on {terrain!r}, not in `on`. Remove one of the two."
-        )
+        raise FieldError(key, f"{list(point)} is on {terrain!r}, not in `on`. {cure}")
 
 
 def _check_fire_spacing(fires: dict[Key, FireGroup], places: dict[Key, Floats]) -> None:
-    sets = [PointSet(key, f.total, places[key], f.spacing, bool(f.at)) for key, f in fires.items()]
-    if point_set := overcrowded(sets):
-        problem = f"the region is too small to keep {point_set.size} reliably apart from all fires"
+    wanted = [
+        PointGroup(key, f.total, places[key], f.spacing, bool(f.at)) for key, f in fires.items()
+    ]
+    if stuck := overcrowded(wanted):
+        problem = f"the region is too small to keep {stuck.size} reliably apart from all fires"
         cure = "Lower `spacing` or `count`, or enlarge `region`."
-        raise FieldError((*point_set.key, "spacing"), f"{problem}. {cure}")
+        raise FieldError((*stuck.key, "spacing"), f"{problem}. {cure}")

@@ -11,12 +11,7 @@ from typing import Any, NamedTuple
 from sar_gym.scenario.checks import limits
 from sar_gym.scenario.errors import FieldError, Key, ScenarioError, dotted, printable, quote
 from sar_gym.scenario.reading.files import BUILTIN, as_typed, locate, read_tables
-from sar_gym.scenario.reading.tables import (
-    PATH_KEYS,
-    Tables,
-    check_format,
-    tidy,
-)
+from sar_gym.scenario.reading.tables import PATH_KEYS, Tables, check_format, tidy
 
 
 class Layer(NamedTuple):

@@ -172,7 +172,7 @@ def advance_and_render(options):
     env.render()
 
 
-def test_overlays_reach_the_moment():
+def test_overlays_reach_the_scene():
     env = make(ERRAND).unwrapped
     env.reset(seed=0)
     scenes = []
