@@ -87,6 +87,18 @@ def test_an_own_planner_travels_with_its_weights(tmp_path, mission):
     assert json.loads((folder / "outcome.json").read_text())["scheduler"]["scheduled_tasks"] > 0
 
 
+def test_an_own_planner_may_import_from_modules_that_have_moved(tmp_path):
+    moved = "from planners.replanner import Replanner\nfrom sar_gym.briefing import Briefing\n"
+    (tmp_path / "mine.py").write_text(
+        moved + "from sar_gym.world.columns import AGENT" + OWN_PLANNER
+    )
+    folder = tmp_path / "upload"
+    (tmp_path / "w.txt").write_text("heavy")
+    assert export(folder, "--planner", f"{tmp_path}/mine.py:Mine:weights={tmp_path}/w.txt") == 0
+    script = "import main, own_planner; print(own_planner.Briefing.__module__)"
+    assert on_the_server(folder, "-c", script).stdout == "sar_gym__model__briefing\n"
+
+
 @pytest.mark.parametrize("planner", sorted(set(PLANNERS) - {"milp", "rhp", "greedy", "random"}))
 def test_every_other_planner_decides_on_the_servers_libraries(tmp_path, mission, planner):
     folder = tmp_path / "upload"
