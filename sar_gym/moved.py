@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-# The old package, the new one, and the modules. One that was renamed too is written old:new.
+# The old package, the new one, and the modules. One that was renamed or merged is written old:new.
 _MOVES = (
     ("sar_gym", "sar_gym.compiled", "jit records reference threads"),
     ("sar_gym", "sar_gym.io", "files"),
@@ -20,29 +20,34 @@ _MOVES = (
         "sar_gym.world.dynamics",
         "blocking changes:events fire motion placement sensing start targets tasks:service tick",
     ),
-    ("sar_gym.scenario", "sar_gym.scenario", "gates:decomposition"),
-    ("sar_gym.scenario", "sar_gym.scenario.checks", "consistency crowding feasibility sight water"),
+    ("sar_gym.scenario", "sar_gym.scenario", "gates:decomposition mistake:errors"),
+    (
+        "sar_gym.scenario",
+        "sar_gym.scenario.checks",
+        "consistency crowding feasibility limits sight water",
+    ),
     ("sar_gym.scenario", "sar_gym.scenario.reading", "files schema tables values writer"),
+    ("sar_gym.render", "sar_gym.render", "follower:wrappers moment:scene"),
     (
         "sar_gym.render",
         "sar_gym.render.drawing",
-        "backdrop fleet glyphs layout looks painter panels sprites textures",
+        "backdrop fleet glyphs layout looks:styles painter panels sprites textures",
     ),
     ("robotarium_bridge", "robotarium_bridge.navigation", "astar roadmap route router traffic"),
-    ("robotarium_bridge", "robotarium_bridge.safety", "barrier"),
     (
         "robotarium_bridge",
         "robotarium_bridge.control_loop",
-        "dispatcher live messages mirror pubsub scheduler",
+        "dispatcher live messages mirror:replica pubsub scheduler",
     ),
     ("robotarium_bridge", "robotarium_bridge.upload", "export flatten projection staging testbed"),
-    ("benchmarks", "benchmarks.episodes", "adapter entrant episode seeding user_code"),
+    ("benchmarks", "benchmarks.episodes", "adapter entrant episode seeding:episode user_code"),
     ("benchmarks", "benchmarks.experiments", "experiment jobs workers"),
     (
         "benchmarks",
         "benchmarks.results",
-        "comparison folder journal paper plots records report summary versions",
+        "comparison folder journal:records paper plots records report summary versions",
     ),
+    ("benchmarks.speed", "benchmarks.speed", "ticks:stepping"),
     ("benchmarks", "benchmarks.output", "files table text"),
     ("planners", "planners.lookahead", "replanner sweep solver"),
     ("planners", "planners.observation", "decode:decoder situation:decoder"),

@@ -12,8 +12,7 @@ from typing import Any
 
 from benchmarks.output.files import append, locked, write_whole
 from benchmarks.output.text import printable_lines
-from benchmarks.results.journal import JOURNALS, START_OVER
-from benchmarks.results.records import Record, Result
+from benchmarks.results.records import JOURNALS, START_OVER, Record, Result
 from benchmarks.results.versions import versions
 from sar_gym.scenario.reading.writer import without_paths
 
@@ -47,8 +46,10 @@ class Folder:
     def tidy(self) -> None:
         """Rewrite the files in order, so that they do not show which worker was quicker."""
         if self.path is not None:
-            for kind, journal in JOURNALS.items():
-                records = [record for record in self.records.values() if type(record) is kind]
+            for record_type, journal in JOURNALS.items():
+                records = [
+                    record for record in self.records.values() if type(record) is record_type
+                ]
                 journal.write(self.path, sorted(records, key=lambda record: record.key))
 
 
