@@ -7,10 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from numba.core import event
-
 from benchmarks.episodes.adapter import as_planner, restart
 from benchmarks.episodes.seeding import planner_seed
+from sar_gym.compiled.internals import event
 
 if TYPE_CHECKING:
     from gymnasium import Env

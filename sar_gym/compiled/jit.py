@@ -8,28 +8,26 @@ from __future__ import annotations
 
 import functools
 import hashlib
-import logging
+import os
 import re
 import sys
 from collections.abc import Callable
+from contextlib import suppress
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-try:
-    import numba
-    from numba.core import event
-    from numba.extending import register_jitable
+from sar_gym.compiled.internals import COMPILED
+from sar_gym.moved import MOVED
 
-    COMPILED = not numba.config.DISABLE_JIT
-except ImportError:
-    COMPILED = False
+if COMPILED:
+    import numba.extending
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_IMPORT = re.compile(rb"^from ([\w.]+) import ", re.MULTILINE)
-_CORE = ("sar_gym", "planners")
+_ROOT = Path(__file__).parent.parent.parent  # holds our packages
+# Parsing every module would slow each start. A match in a comment only widens the key.
+_IMPORT = re.compile(r"(?:from\b *([\w.]+) *|(?<!\w))import\b *(\((?:#.*|[^)])*\)|[\w., ]*)")
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_log = logging.getLogger("sar_gym")
 
 
 def kernel(function: F, home: str | None = None) -> F:
@@ -49,14 +47,14 @@ def allocating_kernel(function: F) -> F:
 def helper(function: F) -> F:
     """Let kernels call the function."""
     if COMPILED:
-        register_jitable(**_OPTIONS, forceinline=False)(function)
+        numba.extending.register_jitable(**_OPTIONS, forceinline=False)(function)
     return function
 
 
 def inlined(function: F) -> F:
     """A helper on a hot path, where passing its tuples would cost more than its work."""
     if COMPILED:
-        register_jitable(**_OPTIONS, forceinline=True)(function)
+        numba.extending.register_jitable(**_OPTIONS, forceinline=True)(function)
     return function
 
 
@@ -82,37 +80,38 @@ def _compile(function: F, home: str, **options: bool) -> F:
 
 @functools.cache
 def fingerprint(module: str) -> str:
-    """A hash of the module's source and of all that it imports from this project."""
-    packages = (*_CORE, module.partition(".")[0])
+    """A hash of a module's source, and of all that it imports from this project or its package."""
+    module = getattr(getattr(sys.modules.get(module), "__spec__", None), "name", module)  # for -m
+    packages = ("sar_gym", "planners", module.partition(".")[0])
     names, digest = [module], hashlib.sha256()
     for name in names:
-        source = _source(name)
+        source, imported = _read(name)
         digest.update(source)
-        for imported in map(bytes.decode, _IMPORT.findall(source)):
-            if imported.partition(".")[0] in packages and imported not in names:
-                names.append(imported)
+        names += [new for new in imported if new.partition(".")[0] in packages and new not in names]
     return digest.hexdigest()[:12]
 
 
 @functools.cache
-def _source(module: str) -> bytes:
-    path = Path(getattr(sys.modules.get(module), "__file__", None) or "")
-    return path.read_bytes() if path.is_file() else b""
+def _read(module: str) -> tuple[bytes, list[str]]:
+    """Its source, and each name in its imports that may be a module. Nothing gets imported."""
+    if not (path := _file(module)):
+        return b"", []
+    source, names = Path(path).read_bytes(), list[str]()
+    package = module if path.endswith("__init__.py") else module.rpartition(".")[0]
+    for base, listed in _IMPORT.findall(re.sub(r"\\\r?\n|\t", " ", source.decode(errors="ignore"))):
+        words = re.findall(r"[\w.]+", listed)
+        if not base:  # `import a.b.c` also gives a and a.b
+            names += [word.rsplit(".", k)[0] for word in words for k in range(word.count(".") + 1)]
+            continue
+        with suppress(ImportError):  # too many dots, so it is only prose
+            base = resolve_name(base, package)
+            names += [base, *(f"{base}.{word}" for word in words)]
+    return source, [MOVED.get(name, name) for name in names]
 
 
-if COMPILED:
-
-    class _Notice(event.Listener):
-        """Says once why the program stands still."""
-
-        said = False
-
-        def on_start(self, started: Any) -> None:
-            if not self.said and hasattr(started.data["dispatcher"], "announce"):
-                self.said = True
-                _log.warning("sar-gym: compiling. This happens once; later runs start at once.")
-
-        def on_end(self, ended: Any) -> None:
-            pass
-
-    event.register("numba:compile", _Notice())
+def _file(module: str) -> str | None:
+    top, *rest = module.split(".")
+    folders = getattr(sys.modules.get(top), "__path__", [f"{_ROOT}/{top}"])
+    paths = [os.path.join(f, *rest) + end for f in folders for end in ("/__init__.py", ".py")]
+    known = getattr(sys.modules.get(module), "__file__", None) or ""
+    return next(filter(os.path.isfile, [known, *paths]), None)

@@ -11,14 +11,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sar_gym.compiled.jit import COMPILED
+from sar_gym.compiled.internals import COMPILED, address_of, define_indirect_call
 from sar_gym.compiled.records import read_only
 from sar_gym.compiled.reference import pinned
 
 Request = TypeVar("Request")
 Answer = TypeVar("Answer")
-
-_CODE, _TABLES = range(2)
 
 
 class Link(np.ndarray):
@@ -40,7 +38,7 @@ class Link(np.ndarray):
         if find is not None:
             link.held = pinned(link.tables)
             if COMPILED:
-                link[_CODE], link[_TABLES] = _address(find(), link.held, example), link.held.address
+                link[:] = address_of(find(), link.held, example), link.held.address
         link.flags.writeable = False
         return link
 
@@ -58,38 +56,5 @@ def caller(request: Request, answer: Answer) -> Callable[[Link, Request], Answer
         return link.find()(link.held, request)
 
     if COMPILED:
-        _teach(call, typeof(request), typeof(answer))
+        define_indirect_call(call, request, answer)
     return call
-
-
-if COMPILED:
-    from numba import typeof, types
-    from numba.core import cgutils
-    from numba.extending import lower_builtin, type_callable
-
-    def _address(kernel: Any, *examples: Any) -> int:
-        signature = tuple(map(typeof, examples))
-        kernel.compile(signature)
-        compiled = kernel.overloads[signature]
-        return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
-
-    def _teach(call: Any, request_type: Any, answer_type: Any) -> None:
-        @type_callable(call)
-        def type_call(_: Any) -> Any:
-            return lambda link, request: answer_type(link, request_type)
-
-        @lower_builtin(call, types.Array, types.BaseTuple)
-        def build_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            link = context.make_array(signature.args[0])(context, builder, arguments[0])
-            code, tables = (
-                builder.load(cgutils.gep(builder, link.data, k)) for k in (_CODE, _TABLES)
-            )
-            taken, convention = (types.voidptr, request_type), context.call_conv
-            kernel = builder.inttoptr(
-                code, convention.get_function_type(answer_type, taken).as_pointer()
-            )
-            given = builder.inttoptr(tables, cgutils.voidptr_t), arguments[1]
-            status, answer = convention.call_function(builder, kernel, answer_type, taken, given)
-            with cgutils.if_unlikely(builder, status.is_error):
-                convention.return_status_propagate(builder, status)
-            return answer

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from sar_gym.compiled.internals import define_atomic_add
 from sar_gym.compiled.jit import COMPILED, helper
 from sar_gym.compiled.records import Ints
 
-_LOT = 4  # jobs that a thread takes at a time
+_CHUNK = 4  # jobs that a thread takes at a time
 
 
 def cores() -> int:
@@ -21,18 +22,18 @@ def cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def share_out(jobs: int, threads: int) -> Ints:
+def partition(jobs: int, threads: int) -> Ints:
     """(threads, 2) each thread's own jobs: the next, and the end."""
     borders = np.linspace(0, jobs, (threads if COMPILED else 1) + 1).astype(np.int64)
     return np.column_stack([borders[:-1], borders[1:]])
 
 
 def run_shared(shares: Ints, work: Callable[..., None], *arguments: Any) -> None:
-    """Call `work(*arguments, lots, thread)` on each thread. It gets its jobs from `next_lot`."""
-    lots, helpers = shares.copy(), range(1, len(shares))
-    others = [_pool(os.getpid(), len(helpers)).submit(work, *arguments, lots, n) for n in helpers]
+    """Call `work(*arguments, queues, thread)` on each thread. It gets its jobs from `next_lot`."""
+    queues, rest = shares.copy(), range(1, len(shares))
+    others = [_pool(os.getpid(), len(rest)).submit(work, *arguments, queues, n) for n in rest]
     try:
-        work(*arguments, lots, 0)
+        work(*arguments, queues, 0)
     finally:
         for other in others:
             if not other.cancel():
@@ -40,16 +41,16 @@ def run_shared(shares: Ints, work: Callable[..., None], *arguments: Any) -> None
 
 
 @helper
-def next_lot(lots: Ints, thread: int) -> tuple[int, int]:
+def next_lot(queues: Ints, thread: int) -> tuple[int, int]:
     """The first and the end of some jobs that no other thread gets. They are equal if none is left.
 
     Its own come first, whose memory is in its cache. Then it helps those that are late or slow.
     """
-    for offset in range(len(lots)):
-        share = lots[(thread + offset) % len(lots)]
-        first = _add_atomically(share, _LOT)
+    for offset in range(len(queues)):
+        share = queues[(thread + offset) % len(queues)]
+        first = _add_atomically(share, _CHUNK)
         if first < share[1]:
-            return first, min(first + _LOT, share[1])
+            return first, min(first + _CHUNK, share[1])
     return 0, 0
 
 
@@ -66,14 +67,4 @@ def _pool(process: int, threads: int) -> ThreadPoolExecutor:
 
 
 if COMPILED:
-    from numba.core import types
-    from numba.extending import lower_builtin, type_callable
-
-    @type_callable(_add_atomically)
-    def _type_addition(context: Any) -> Any:
-        return lambda numbers, amount: types.int64
-
-    @lower_builtin(_add_atomically, types.Array, types.Integer)
-    def _build_addition(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        numbers = context.make_array(signature.args[0])(context, builder, arguments[0])
-        return builder.atomic_rmw("add", numbers.data, arguments[1], "monotonic")
+    define_atomic_add(_add_atomically)
