@@ -43,15 +43,13 @@ class SaRAECEnv(AECEnv):
         super().__init__()
         self.team = SaREnv(scenario, render_mode, **options)
         self.render_mode = render_mode
-        self.possible_agents = [f"agent_{index}" for index in range(self.briefing.agents)]
+        self.possible_agents = agents = [f"agent_{index}" for index in range(self.briefing.agents)]
         view = dict(self.team.observation_space.spaces)  # type: ignore[attr-defined]
         space = spaces.Dict(action_mask=view.pop("action_mask"), observation=spaces.Dict(view))
         self._view_space = space["observation"]
         self.state_space = spaces.flatten_space(self._view_space)
-        self.observation_spaces = {agent: deepcopy(space) for agent in self.possible_agents}
-        self.action_spaces = {
-            agent: deepcopy(self.team.action_space) for agent in self.possible_agents
-        }
+        self.observation_spaces = {agent: deepcopy(space) for agent in agents}
+        self.action_spaces = {agent: deepcopy(self.team.action_space) for agent in agents}
 
     @property
     def briefing(self) -> Briefing:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from sar_gym.model.briefing import Briefing
-from sar_gym.model.columns import Observation
+from sar_gym.model.columns import AGENT, BOUND, MISSION, TASK, Observation
 from sar_gym.scenario.loader import ScenarioSource, load_scenario
 from sar_gym.scenario.model import Point, Scenario
-from sar_gym.spaces import observation_space
 from sar_gym.world.log import Entry
 from sar_gym.world.snapshot import Snapshot
 from sar_gym.world.world import World
@@ -27,7 +27,17 @@ def resolve(scenario: ScenarioSource, time_limit: float | None) -> Scenario:
     return load_scenario(scenario, None if time_limit is None else {"rules.time_limit": time_limit})
 
 
-def entropy_of(env: gym.Env | gym.vector.VectorEnv) -> int:
+def observation_space(briefing: Briefing) -> gym.spaces.Dict:
+    actions = briefing.actions.total
+    return gym.spaces.Dict(
+        action_mask=Box(0, 1, (actions,), np.int8),
+        agents=Box(-BOUND, BOUND, (briefing.agents, len(AGENT)), np.float32),
+        mission=Box(-BOUND, BOUND, (len(MISSION),), np.float32),
+        tasks=Box(-BOUND, BOUND, (actions, len(TASK)), np.float32),
+    )
+
+
+def seed_of(env: gym.Env | gym.vector.VectorEnv) -> int:
     """The seed that stands for an env's `np_random`: its own if that is known, else a draw."""
     known = env.np_random_seed
     return known if known is not None and known >= 0 else int(env.np_random.integers(2**63))
@@ -101,11 +111,11 @@ class SaREnv(gym.Env[Observation, int]):
         seed = int(seed) if isinstance(seed, np.integer) else seed
         super().reset(seed=seed)
         if seed is None and self.np_random is not self._seeded_by:
-            seed = entropy_of(self)  # the first reset, or the user has set a generator
+            seed = seed_of(self)  # the first reset, or the user has set a generator
         self._seeded_by = self.np_random
         observation = self.world.reset(seed)
         if self.render_mode == "human":
-            self._shown().on_reset()
+            self._opened_view().on_reset()
         return observation, self.world.info
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -132,7 +142,7 @@ class SaREnv(gym.Env[Observation, int]):
         if self.render_mode is None:
             gym.logger.warn('render() draws nothing: pass render_mode="rgb_array" to gym.make')
             return None
-        return self._shown().render()
+        return self._opened_view().render()
 
     def close(self) -> None:
         if self._view is not None:
@@ -142,7 +152,7 @@ class SaREnv(gym.Env[Observation, int]):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_view": None}
 
-    def _shown(self) -> EnvView:
+    def _opened_view(self) -> EnvView:
         if self._view is None:
             from sar_gym.render.view import EnvView
 
@@ -156,4 +166,4 @@ class SaREnv(gym.Env[Observation, int]):
             for listener in self.on_tick:
                 listener()
             if self.render_mode == "human":
-                self._shown().on_tick()
+                self._opened_view().on_tick()

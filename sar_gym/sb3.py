@@ -9,7 +9,7 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 
-from sar_gym.vector import SaRVectorEnv
+from sar_gym.vector import SaRVectorEnv, started
 
 try:
     from stable_baselines3.common.monitor import Monitor
@@ -90,9 +90,7 @@ class SaRVecEnv(VecEnv):
 
     def action_masks(self) -> np.ndarray:
         """(envs, actions)"""
-        if self._masks is None:
-            raise RuntimeError("no episode has begun: call reset() first")
-        return self._masks
+        return started(self._masks)
 
     def close(self) -> None:
         self.envs.close()

@@ -16,12 +16,11 @@ from numpy.typing import ArrayLike, NDArray
 from sar_gym.compiled.jit import bind
 from sar_gym.compiled.records import Bits, Flags, Floats, Ints, Rows
 from sar_gym.compiled.reference import pinned
-from sar_gym.compiled.threads import cores, run_shared, share_out
-from sar_gym.env import entropy_of, resolve
+from sar_gym.compiled.threads import cores, partition, run_shared
+from sar_gym.env import observation_space, resolve, seed_of
 from sar_gym.model.columns import Observation
 from sar_gym.options import whole
 from sar_gym.scenario.loader import ScenarioSource
-from sar_gym.spaces import observation_space
 from sar_gym.world.batch import Batch, Endings, Info, Results, Stack, advance_worlds
 from sar_gym.world.dynamics.start import seed_stream
 from sar_gym.world.kernels import NO_ACTION, RESET
@@ -71,7 +70,7 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
 
         if threads is None:
             threads = max(1, min(cores(), num_envs // _WORLDS_A_THREAD))
-        self._shares = share_out(num_envs, min(whole("threads", threads, 1), num_envs))
+        self._shares = partition(num_envs, min(whole("threads", threads, 1), num_envs))
         limit = NEVER if max_episode_steps in (None, -1) else max_episode_steps
         endings = Endings(
             steps=np.zeros(num_envs, np.int64),
@@ -103,7 +102,7 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         if isinstance(seed, Integral):
             super().reset(seed=int(seed))
         elif self.np_random is not self._seeded_by:  # as in `SaREnv.reset`
-            streams = self._streams(entropy_of(self)) | streams
+            streams = self._streams(seed_of(self)) | streams
         for world, stream in streams.items():
             if chosen[world]:
                 self._batch.states.mission["stream"][world] = stream
@@ -119,14 +118,12 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         if not self._batch.endings.same_step:
             self._ended = ended
         elif ended.any():
-            infos |= self._last_words(ended)
+            infos |= self._final_infos(ended)
         return _observation(observations), rewards, terminated, truncated, infos
 
     def action_masks(self) -> Flags:
         """(num_envs, actions), as sb3-contrib wants it."""
-        if self._masks is None:
-            raise RuntimeError("no episode has begun: call reset() first")
-        return self._masks.astype(bool)
+        return started(self._masks).astype(bool)
 
     def render(self) -> None:
         raise NotImplementedError(_NO_RENDER)
@@ -138,19 +135,15 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         """Of the worlds that have a seed."""
         if seed is None:
             return {}
-        seeds: list[Any] = (
-            list(range(int(seed), int(seed) + self.num_envs))
-            if isinstance(seed, Integral)
-            else list(seed)  # type: ignore[arg-type]
-        )
+        if isinstance(seed, Integral):
+            seed = range(int(seed), int(seed) + self.num_envs)
+        seeds: list[Any] = list(seed)  # type: ignore[arg-type]
         if len(seeds) != self.num_envs:
             raise ValueError(f"{self.num_envs} worlds need as many seeds, not {len(seeds)}")
         return {world: seed_stream(own) for world, own in enumerate(seeds) if own is not None}
 
     def _commands(self, actions: ArrayLike) -> Ints:
-        if self._masks is None:
-            raise RuntimeError("no episode has begun: call reset() first")
-        given, total = np.asarray(actions), self._masks.shape[1]
+        total, given = started(self._masks).shape[1], np.asarray(actions)
         if given.shape != (self.num_envs,) or given.dtype.kind not in "iu":
             raise ValueError(f"actions must be {self.num_envs} integers, not {given!r}")
         commands = given.astype(np.int64)
@@ -163,8 +156,7 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         return commands
 
     def _stack(self) -> Stack:
-        mask, tasks, agents, mission = (np.empty(*layout) for layout in self._layout)
-        return mask, tasks, agents, mission
+        return tuple(np.empty(*layout) for layout in self._layout)  # type: ignore[return-value]
 
     def _advance(self, commands: Ints) -> Results:
         count = self.num_envs
@@ -178,7 +170,7 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         self._masks = results.observations[0].copy()
         return results
 
-    def _last_words(self, ended: Flags) -> dict[str, Any]:
+    def _final_infos(self, ended: Flags) -> dict[str, Any]:
         final, endings = np.full(self.num_envs, None, object), self._batch.endings
         for world in np.flatnonzero(ended):
             final[world] = _observation([array[world].copy() for array in endings.observations])
@@ -188,6 +180,12 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
             "final_info": _infos(endings.infos, ended),
             "_final_info": ended.copy(),
         }
+
+
+def started(masks: NDArray[Any] | None) -> NDArray[Any]:
+    if masks is None:
+        raise RuntimeError("no episode has begun: call reset() first")
+    return masks
 
 
 def _observation(arrays: Sequence[NDArray[Any]]) -> Observation:
