@@ -14,7 +14,7 @@ from torch import Tensor
 
 from sar_gym.model.columns import MISSION
 
-_SURE = np.log(0.98)  # an action at least this likely has next to no gradient
+_CERTAIN = np.log(0.98)  # an action at least this likely has next to no gradient
 
 
 class TimeAwareBuffer(MaskableDictRolloutBuffer):
@@ -22,7 +22,7 @@ class TimeAwareBuffer(MaskableDictRolloutBuffer):
 
     It does not discount, so the goal is the makespan itself; pass `gamma=1` to MaskablePPO. In
     place of `gae_lambda` it uses `exp(-elapsed / memory)`, with `memory` as a share of the time
-    limit. Of the routine steps (a scout's, or a foregone one) it trains on the share `routine`.
+    limit. Of the routine steps (a scout's, or a certain one) it trains on the share `routine`.
     It normalises the advantages itself, so `normalize_advantage` can be off.
     """
 
@@ -47,11 +47,11 @@ class TimeAwareBuffer(MaskableDictRolloutBuffer):
         elapsed = np.diff(clock, axis=0, append=clock[-1:]).clip(min=0)
         goes_on = 1 - np.vstack([self.episode_starts[1:], dones])
         next_values = np.vstack([self.values[1:], last_values.cpu().numpy().ravel()])
-        surprise = self.rewards + goes_on * next_values - self.values
+        td_error = self.rewards + goes_on * next_values - self.values
         kept = goes_on * np.exp(-elapsed / self.memory)
         advantage = np.zeros(self.n_envs)
         for step in reversed(range(self.buffer_size)):
-            self.advantages[step] = advantage = surprise[step] + kept[step] * advantage
+            self.advantages[step] = advantage = td_error[step] + kept[step] * advantage
         self.returns = self.advantages + self.values
 
     def get(  # type: ignore[override]
@@ -59,10 +59,10 @@ class TimeAwareBuffer(MaskableDictRolloutBuffer):
     ) -> Generator[MaskableDictRolloutBufferSamples, None, None]:
         mission = self.observations["mission"]
         scout = mission[..., MISSION.tank] + mission[..., MISSION.seats] == 0
-        foregone = self.log_probs > _SURE
-        routine = (scout | foregone).ravel()
-        # Whether a step is foregone depends on its action, so those kept stand in for the rest.
-        weights = np.where(foregone, 1 / self.routine, 1).astype(np.float32)
+        certain = self.log_probs > _CERTAIN
+        routine = (scout | certain).ravel()
+        # Whether a step is certain depends on its action, so those kept stand in for the rest.
+        weights = np.where(certain, 1 / self.routine, 1).astype(np.float32)
         centred = self.advantages - self.advantages.mean()
         advantages = weights * centred / (centred.std() + 1e-8)
         # SB3 seeds numpy's global generator, and its own buffers shuffle with it.
@@ -71,11 +71,9 @@ class TimeAwareBuffer(MaskableDictRolloutBuffer):
         order = np.random.permutation(order[wanted])  # noqa: NPY002
         for batch in np.array_split(order, max(len(order) // (batch_size or len(order)), 1)):
             at = np.unravel_index(batch, self.rewards.shape)
+            seen = {key: self.to_torch(x[at], copy=False) for key, x in self.observations.items()}
             yield MaskableDictRolloutBufferSamples(
-                observations={
-                    key: self.to_torch(array[at], copy=False)
-                    for key, array in self.observations.items()
-                },
+                observations=seen,
                 actions=self.to_torch(self.actions[at]),
                 old_values=self.to_torch(self.values[at]),
                 old_log_prob=self.to_torch(self.log_probs[at]),

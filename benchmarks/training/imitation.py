@@ -42,7 +42,7 @@ class Batch(NamedTuple):
     values: Tensor
 
 
-class Lesson:
+class Labeller:
     """A planner that notes the teacher's choice at each step. The student, if any, drives."""
 
     def __init__(self, teacher: Planner, student: Learned | None) -> None:
@@ -78,7 +78,7 @@ class Imitation:
         random = np.random.default_rng(seed)
         examples: list[Example] = []
         for number in range(1, self.recipe.episodes + 1):
-            examples += self._episode(Lesson(self.new_teacher(), student), seed + number, random)
+            examples += self._episode(Labeller(self.new_teacher(), student), seed + number, random)
             on_episode()
             if number % _SHUFFLED == 0 or number == self.recipe.episodes:
                 order = random.permutation(len(examples))
@@ -103,12 +103,12 @@ class Imitation:
                 losses[epoch] += choice_loss.item() / len(self.batches)
         return losses.tolist()
 
-    def _episode(self, lesson: Lesson, seed: int, random: np.random.Generator) -> list[Example]:
-        episode = play(self.env, lesson, seed)
+    def _episode(self, labeller: Labeller, seed: int, random: np.random.Generator) -> list[Example]:
+        episode = play(self.env, labeller, seed)
         self.steps += episode.steps
         examples = []
         for index in random.permutation(episode.steps)[:_MOST_DECISIONS]:
-            observation, label = lesson.labelled[index]
+            observation, label = labeller.labelled[index]
             seconds = mission_time(self.briefing, observation) - episode.makespan
             if self.recipe.shaping:
                 seconds -= work_left(self.briefing, observation)
@@ -124,5 +124,5 @@ class Imitation:
     def _losses(self, batch: Batch) -> tuple[Tensor, Tensor]:
         logits, values = self.policy.network(batch.features)
         listed = logits.gather(1, batch.labels[:, None])[:, 0] != UNLISTED
-        surprise = functional.cross_entropy(logits, batch.labels, reduction="none")
-        return (surprise * listed).mean(), functional.smooth_l1_loss(values[:, 0], batch.values)
+        losses = functional.cross_entropy(logits, batch.labels, reduction="none")
+        return (losses * listed).mean(), functional.smooth_l1_loss(values[:, 0], batch.values)

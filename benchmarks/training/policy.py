@@ -14,11 +14,10 @@ from sb3_contrib.common.maskable.policies import MaskableMultiInputActorCriticPo
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
-from planners.learned.features import POOLS, Features, features_of
+from planners.learned.features import POOLS, READS, Features, features_of, require_columns
 from planners.learned.network import Weights, layer_sizes
 from planners.learned.weights import write_weights
 from sar_gym.io.files import replacing
-from sar_gym.model.columns import AGENT, MISSION, TASK
 from sar_gym.options import whole
 
 UNLISTED = -1e4  # the logit of an action that is masked or not on the shortlist
@@ -64,20 +63,11 @@ def _means(rows: Tensor, pool: Tensor, pools: int) -> Tensor:
     return sums / (torch.bincount(pool, minlength=pools) + 1)[:, None]
 
 
-def _draw(log_probs: Tensor) -> Tensor:
+def _sample(log_probs: Tensor) -> Tensor:
     """(batch, 1) with one random number for each row; torch.multinomial takes one an action."""
     below = log_probs.softmax(dim=1).cumsum(dim=1)
     total = below[:, -1:]
     return torch.searchsorted(below, total * (1 - torch.rand_like(total)))
-
-
-def _is_raw(space: spaces.Space) -> bool:
-    """The compiled features check no bounds, so each table must have its own columns."""
-    parts = space.spaces if isinstance(space, spaces.Dict) else {}
-    match {key: part.shape for key, part in parts.items()}:
-        case {"agents": (_, agent), "mission": (mission,), "tasks": (_, task)}:
-            return (agent, mission, task) == (len(AGENT), len(MISSION), len(TASK))
-    return False
 
 
 class TaskPolicy(MaskableMultiInputActorCriticPolicy):
@@ -94,8 +84,12 @@ class TaskPolicy(MaskableMultiInputActorCriticPolicy):
         width: int = 64,
         **options: Any,
     ) -> None:
-        if not _is_raw(observation_space):
-            raise ValueError("TaskPolicy needs the Dict observation of SaREnv-v0, as it comes")
+        parts = observation_space.spaces if isinstance(observation_space, spaces.Dict) else {}
+        match {key: part.shape for key, part in parts.items()}:
+            case {"agents": (_, agents), "mission": (mission,), "tasks": (_, tasks)}:
+                require_columns("TaskPolicy", READS, agents=agents, mission=mission, tasks=tasks)
+            case _:
+                raise ValueError("TaskPolicy needs the Dict observation of SaREnv-v0, as it comes")
         if "use_sde" in options:  # which PPO and A2C always pass
             raise ValueError("TaskPolicy is a policy for sb3-contrib's MaskablePPO")
         for name in options.keys() - _OPTIONS:
@@ -124,32 +118,33 @@ class TaskPolicy(MaskableMultiInputActorCriticPolicy):
             write_weights(self.weights(), file)
 
     def tensors(self, features: Features) -> Features:
-        device = self.device
-        return Features(*(torch.from_numpy(array).to(device) for array in features))
+        return Features(*(torch.from_numpy(array).to(self.device) for array in features))
 
     def forward(
         self, obs: Any, deterministic: bool = False, action_masks: np.ndarray | None = None
     ) -> tuple[Tensor, Tensor, Tensor]:
-        log_probs, values = self._judge(obs, action_masks)
-        actions = log_probs.argmax(dim=1, keepdim=True) if deterministic else _draw(log_probs)
+        log_probs, values = self._evaluate(obs, action_masks)
+        actions = log_probs.argmax(dim=1, keepdim=True) if deterministic else _sample(log_probs)
         return actions[:, 0], values, log_probs.gather(1, actions)[:, 0]
 
     def evaluate_actions(
         self, obs: Any, actions: Tensor, action_masks: Tensor | None = None
     ) -> tuple[Tensor, Tensor, Tensor | None]:
-        log_probs, values = self._judge(obs, action_masks)
+        log_probs, values = self._evaluate(obs, action_masks)
         entropy = -(log_probs.softmax(dim=1) * log_probs).sum(dim=1)
         return values, log_probs.gather(1, actions.view(-1, 1))[:, 0], entropy
 
     def get_distribution(
         self, obs: Any, action_masks: np.ndarray | None = None
     ) -> MaskableDistribution:
-        return self.action_dist.proba_distribution(action_logits=self._judge(obs, action_masks)[0])
+        return self.action_dist.proba_distribution(
+            action_logits=self._evaluate(obs, action_masks)[0]
+        )
 
     def predict_values(self, obs: Any) -> Tensor:
-        return self._judge(obs, None)[1]
+        return self._evaluate(obs, None)[1]
 
-    def _judge(self, obs: dict[str, Tensor], masks: Any) -> tuple[Tensor, Tensor]:
+    def _evaluate(self, obs: dict[str, Tensor], masks: Any) -> tuple[Tensor, Tensor]:
         """Log-probabilities and values. A torch distribution would cost as much as the network."""
         features = features_of({key: value.cpu().numpy() for key, value in obs.items()})
         logits, values = self.network(self.tensors(features))

@@ -30,15 +30,11 @@ def time_unit(briefing: Briefing) -> float:
 
 
 def make_model(scenario: Scenario, recipe: Recipe) -> MaskablePPO:
-    envs = gym.make_vec(
-        "SaREnv-v0",
-        recipe.envs,
-        scenario=scenario,
-        autoreset_mode=AutoresetMode.SAME_STEP,
-        threads=1,
-    )
+    mode = AutoresetMode.SAME_STEP
+    envs = gym.make_vec("SaREnv-v0", recipe.envs, scenario=scenario, autoreset_mode=mode, threads=1)
     unit = time_unit(envs.unwrapped.briefing)  # type: ignore[attr-defined]
     envs = VectorShaping(envs) if recipe.shaping else envs
+    memory = _MEMORY * unit / scenario.rules.time_limit
     return MaskablePPO(
         TaskPolicy,
         SaRVecEnv(TransformReward(envs, lambda rewards: rewards / unit)),
@@ -50,10 +46,7 @@ def make_model(scenario: Scenario, recipe: Recipe) -> MaskablePPO:
         ent_coef=recipe.entropy,
         vf_coef=0.25,
         rollout_buffer_class=TimeAwareBuffer,
-        rollout_buffer_kwargs={
-            "memory": _MEMORY * unit / scenario.rules.time_limit,
-            "routine": 0.15,
-        },
+        rollout_buffer_kwargs={"memory": memory, "routine": 0.15},
         policy_kwargs={"width": recipe.width, "optimizer_kwargs": {"eps": 1e-5, "fused": True}},
         seed=recipe.stage_seed(0),
         device="cpu",

@@ -8,32 +8,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+
+from matplotlib.figure import Figure
 
 from benchmarks.output.files import locked, write_whole
 from benchmarks.output.text import csv_line
 from benchmarks.results.plots import save_figure
-from benchmarks.training.curve import plot_curve
+from benchmarks.training.curve import Point, plot_curve
 from benchmarks.training.recipe import Recipe
 from sar_gym.scenario.model import Scenario
 from sar_gym.scenario.reading.writer import without_paths
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 FORMAT = 1
 _RECORD = "run.json"
-
-
-class Point(NamedTuple):
-    """The policy after one stage, on the validation seeds."""
-
-    phase: str  # "start", "imitation" or "ppo"
-    steps: int  # of the env, in all stages so far
-    cpu_seconds: float  # likewise
-    makespan: float  # the mean, in s; an unfinished episode counts as the time limit
-    finished: float  # the share of episodes
-    loss: float | None  # of imitation
 
 
 @dataclass
@@ -59,15 +46,15 @@ class Run:
         return min(reversed(self.points), key=lambda point: point.makespan)
 
     def plot(self) -> Figure:
-        return plot_curve(self)
+        title = f"{self.scenario.name}, {self.recipe.validation} validation seeds"
+        return plot_curve(title, self.points, self.lines)
 
     def save(self) -> None:
         record = {"format": FORMAT, **self._settings(), "line_means": self.lines}
         record["points"] = [point._asdict() for point in self.points]
         if self.points:
-            write_whole(
-                self.folder / "curve.csv", "".join(map(csv_line, [Point._fields, *self.points]))
-            )
+            table = "".join(map(csv_line, [Point._fields, *self.points]))
+            write_whole(self.folder / "curve.csv", table)
             save_figure(self.plot(), self.folder / "curve.png")
         write_whole(self.folder / _RECORD, json.dumps(record, indent=1) + "\n")
 
@@ -92,10 +79,8 @@ class Run:
         cure = "Choose another --out, or delete that folder."
         try:
             record = json.loads(path.read_text(encoding="utf-8"))
-            if record["format"] != FORMAT:
-                raise ValueError(
-                    f"it has format {record['format']}, and this release reads {FORMAT}"
-                )
+            if (found := record["format"]) != FORMAT:
+                raise ValueError(f"it has format {found}, and this release reads {FORMAT}")
             settings = self._settings()
             for stored in (record, settings):
                 stored["scenario"] = without_paths(str(stored["scenario"]))
@@ -105,6 +90,5 @@ class Run:
         except (ValueError, KeyError, TypeError) as error:
             raise ValueError(f"Cannot read {path}: {error}. {cure}") from error
         if changed:
-            raise ValueError(
-                f"{self.folder} holds a run that differs in {', '.join(changed)}. {cure}"
-            )
+            differences = ", ".join(changed)
+            raise ValueError(f"{self.folder} holds a run that differs in {differences}. {cure}")

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -19,11 +18,12 @@ from stable_baselines3.common.logger import configure
 
 from benchmarks.episodes.entrant import parse_planner, to_entrants
 from benchmarks.episodes.episode import play
+from benchmarks.training.curve import Point
 from benchmarks.training.imitation import Imitation
 from benchmarks.training.policy import TaskPolicy
 from benchmarks.training.recipe import Recipe
 from benchmarks.training.reinforcement import legs, make_model, run_leg
-from benchmarks.training.run import Point, Run
+from benchmarks.training.run import Run
 from planners.learned.planner import Learned
 from sar_gym.env import SaREnv
 from sar_gym.io.files import replacing
@@ -49,27 +49,19 @@ def train(
         console=Console(stderr=True, force_jupyter=False, quiet=not progress, markup=False),
     )
     trainer = _Trainer(run, env, bar)
-    with run.opened(), _torch_threads(threads), bar:
+    with run.opened(), bar, ExitStack() as stack:
+        stack.callback(torch.set_num_threads, torch.get_num_threads())
+        torch.set_num_threads(threads)
         trainer.train()
     return run
-
-
-@contextmanager
-def _torch_threads(count: int) -> Iterator[None]:
-    before = torch.get_num_threads()
-    torch.set_num_threads(count)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(before)
 
 
 class _Trainer:
     def __init__(self, run: Run, env: SaREnv, bar: Progress) -> None:
         self.run, self.recipe, self.env, self.bar = run, run.recipe, env, bar
         self.teacher = parse_planner(self.recipe.teacher) if self.recipe.rounds else None
-        self.rivals = to_entrants(self.recipe.lines) if self.recipe.lines else []
-        for entrant in filter(None, [self.teacher, *self.rivals]):
+        self.baselines = to_entrants(self.recipe.lines) if self.recipe.lines else []
+        for entrant in filter(None, [self.teacher, *self.baselines]):
             entrant.build(env.briefing)  # a bad name is refused before the folder is made
         self._clock = time.process_time()
 
@@ -79,22 +71,22 @@ class _Trainer:
         self.policy = cast(TaskPolicy, self.model.policy)
         self.model.set_logger(configure(str(run.folder / "tensorboard"), ["tensorboard"]))
         try:
-            self._draw_lines()
+            self._play_baselines()
             if run.points:
                 self._load_checkpoint()
             else:
                 self._imitate()
-            self._improve()
+            self._reinforce()
         finally:
             self.model.logger.close()
             self.model.env.close()  # type: ignore[union-attr]
 
-    def _draw_lines(self) -> None:
-        for rival in self.rivals:
-            if rival.label not in self.run.lines:
-                seeds = self.bar.track(self.recipe.validation_seeds, description=rival.label)
-                episodes = [rival.play(self.env, seed) for seed in seeds]
-                self.run.lines[rival.label] = fmean(episode.makespan for episode in episodes)
+    def _play_baselines(self) -> None:
+        for baseline in self.baselines:
+            if baseline.label not in self.run.lines:
+                seeds = self.bar.track(self.recipe.validation_seeds, description=baseline.label)
+                episodes = [baseline.play(self.env, seed) for seed in seeds]
+                self.run.lines[baseline.label] = fmean(episode.makespan for episode in episodes)
                 self.run.save()
 
     def _imitate(self) -> None:
@@ -112,7 +104,7 @@ class _Trainer:
                 self._validate("imitation", imitation.steps, losses[-1])
         self._save_checkpoint()
 
-    def _improve(self) -> None:
+    def _reinforce(self) -> None:
         ends, model, points = legs(self.recipe), self.model, self.run.points
         done = sum(point.phase == "ppo" for point in points)
         if done == len(ends):
@@ -135,16 +127,10 @@ class _Trainer:
         run, planner = self.run, Learned(self.env.briefing, self.policy.weights())
         episodes = [play(self.env, planner, seed) for seed in self.recipe.validation_seeds]
         started, self._clock = self._clock, time.process_time()
-        point = Point(
-            phase=phase,
-            steps=steps,
-            cpu_seconds=round(
-                self._clock - started + (run.points[-1].cpu_seconds if run.points else 0), 1
-            ),
-            makespan=fmean(episode.makespan for episode in episodes),
-            finished=fmean(episode.finished for episode in episodes),
-            loss=loss,
-        )
+        cpu_seconds = self._clock - started + (run.points[-1].cpu_seconds if run.points else 0)
+        makespan = fmean(episode.makespan for episode in episodes)
+        finished = fmean(episode.finished for episode in episodes)
+        point = Point(phase, steps, round(cpu_seconds, 1), makespan, finished, loss)
         run.points.append(point)
         if run.best is point:
             self.policy.export(run.weights)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,21 +12,29 @@ from planners.learned.outlook import (
     FAR,
     TINY,
     Carrier,
-    Job,
+    Demand,
     Scale,
     read_carriers,
-    read_jobs,
+    read_demands,
     read_scale,
     spreads_in,
     to_depots,
 )
-from planners.learned.shortlist import KINDS, MOST_ROWS, may_wait, shortlist
-from planners.learned.task_features import Scene, TaskFeatures, describe_task
+from planners.learned.shortlist import MOST_ROWS, SORTS, may_wait, shortlist
+from planners.learned.task_features import Decoded, TaskFeatures, describe_task
 from sar_gym.compiled.jit import helper, kernel
 from sar_gym.compiled.records import Floats, Floats32, Ints, Record, Rows, rows
-from sar_gym.model.columns import MISSION, TASK, Observation
+from sar_gym.model.columns import COLUMNS, MISSION, TASK, Observation
 
-POOLS = 3  # an observation's rows are averaged in three lots
+# The columns of the observation that the features read.
+_READS = {
+    "tasks": "allowed wait base hospital victim fire sector servable x y travel onward need "
+    "servers claims incoming first_eta last_eta health growth spreads cooldown",
+    "agents": "working asked speed tank water seats load busy task eta goal_x goal_y",
+    "mission": "missing unsearched pace x y speed tank water seats load",
+}
+READS = {key: names.split() for key, names in _READS.items()}
+POOLS = 3  # an observation's rows are averaged in three groups
 VICTIMS, FIRES, OTHERS = range(POOLS)
 
 
@@ -79,14 +89,28 @@ class _Tables(NamedTuple):
     pool: Ints
     fleet: Ints
     action: Ints  # of each row of `tasks`
-    jobs: Any  # Rows[Job], scratch
+    demands: Any  # Rows[Demand], scratch
     rank: Floats  # scratch
+
+
+def require_columns(reader: str, reads: Mapping[str, Iterable[str]], **widths: int) -> None:
+    """Raises ValueError unless they are all in an observation whose arrays are that wide."""
+    there = {key: names[: widths.get(key)] for key, names in COLUMNS.items()}
+    lost = [f"{key}.{name}" for key in reads for name in reads[key] if name not in there[key]]
+    if lost:
+        raise ValueError(f"{reader} reads columns that the observation lacks: {', '.join(lost)}.")
+
+
+_require_widths = functools.cache(functools.partial(require_columns, "the network", READS))
 
 
 def features_of(observations: Observation) -> Features:
     """Of one observation, or of a batch of them."""
-    mission = _batched(observations["mission"], 1)
-    tasks, agents = _batched(observations["tasks"], 2), _batched(observations["agents"], 2)
+    tasks, agents, mission = (np.ascontiguousarray(observations[key], np.float32) for key in READS)
+    if mission.ndim == 1:
+        tasks, agents, mission = tasks[None], agents[None], mission[None]
+    # The compiled code checks no bounds.
+    _require_widths(tasks=tasks.shape[2], agents=agents.shape[2], mission=mission.shape[1])
     batch, actions, fleet = len(mission), tasks.shape[1], agents.shape[1]
     out = _Tables(
         tasks=rows(TaskFeatures, batch * MOST_ROWS),
@@ -95,16 +119,16 @@ def features_of(observations: Observation) -> Features:
         pool=np.empty(batch * MOST_ROWS, np.int64),
         fleet=np.empty(batch * fleet, np.int64),
         action=np.empty(batch * MOST_ROWS, np.int64),
-        jobs=rows(Job, actions),
+        demands=rows(Demand, actions),
         rank=np.empty(actions),
     )
     listed, carriers = _describe_all(tasks, agents, mission, out)
-    described = _squashed(out.tasks, listed)
+    described = _normalised(out.tasks, listed)
     choices = described[:, NAMES["tasks"].index("allowed")].nonzero()[0]
     return Features(
         tasks=described,
-        carriers=_squashed(out.carriers, carriers)[:, _PLACE:],
-        mission=_squashed(out.mission, batch),
+        carriers=_normalised(out.carriers, carriers)[:, _PLACE:],
+        mission=_normalised(out.mission, batch),
         pool=out.pool[:listed],
         fleet=out.fleet[:carriers],
         choices=choices,
@@ -112,12 +136,7 @@ def features_of(observations: Observation) -> Features:
     )
 
 
-def _batched(array: Floats32, axes: int) -> Floats32:
-    array = np.ascontiguousarray(array, np.float32)
-    return array[None] if array.ndim == axes else array
-
-
-def _squashed(table: Rows[Any], count: int) -> Floats32:
+def _normalised(table: Rows[Any], count: int) -> Floats32:
     """As a matrix. asinh keeps small values as they are and tames those of unseen scenarios."""
     matrix = np.frombuffer(np.asarray(table)).reshape(len(table), -1)
     return np.arcsinh(matrix[:count].astype(np.float32))
@@ -133,44 +152,39 @@ def _describe_all(
         scale = read_scale(tasks[env], agents[env], mission[env])
         size = read_carriers(scale, tasks[env], agents[env], out.carriers[carriers:])
         fleet = out.carriers[carriers : carriers + size]
-        jobs = out.jobs[: read_jobs(scale, tasks[env], out.jobs)]
+        demands = out.demands[: read_demands(scale, tasks[env], out.demands)]
         summary = out.mission[env]
         _describe_asked(scale, tasks[env], mission[env], summary)
-        _describe_work(scale, tasks[env], fleet, jobs, summary)
-        scene = Scene(scale, tasks[env], mission[env], fleet, jobs, summary.all_delivered_at)
+        _describe_work(scale, tasks[env], fleet, demands, summary)
+        decoded = Decoded(scale, tasks[env], mission[env], fleet, demands, summary.all_delivered_at)
         count = shortlist(scale, tasks[env], mission[env], out.rank, out.action[listed:])
-        first_of_kind = out.action[listed]
+        first_of_sort = out.action[listed]
         for row in range(listed, listed + count):
             action = out.action[row]
-            if not _same_kind(tasks[env, action], tasks[env, first_of_kind]):
-                first_of_kind = action
+            if _sort_of(tasks[env, action]) != _sort_of(tasks[env, first_of_sort]):
+                first_of_sort = action
             task = out.tasks[row]
-            describe_task(scene, action, first_of_kind, task)
-            out.pool[row] = POOLS * env + (
-                VICTIMS if task.victim else FIRES if task.fire else OTHERS
-            )
+            describe_task(decoded, action, first_of_sort, task)
+            pool = VICTIMS if task.victim else FIRES if task.fire else OTHERS
+            out.pool[row] = POOLS * env + pool
         out.tasks[listed].allowed = may_wait(tasks[env], agents[env])
-        for row in range(carriers, carriers + size):
-            out.fleet[row] = env
+        out.fleet[carriers : carriers + size] = env
         listed, carriers = listed + count, carriers + size
     return listed, carriers
 
 
 @helper
-def _same_kind(one: Floats32, other: Floats32) -> bool:
-    shared = 0.0
-    for kind in KINDS:
-        shared += one[kind] * other[kind]
-    return shared > 0
+def _sort_of(task: Floats32) -> int:
+    for column in SORTS:
+        if task[column]:
+            return column
+    return TASK.wait
 
 
 @helper
 def _describe_asked(scale: Scale, tasks: Floats32, mission: Floats32, out: MissionFeatures) -> None:
-    out.speed, out.seats, out.load = (
-        mission[MISSION.speed],
-        mission[MISSION.seats],
-        mission[MISSION.load],
-    )
+    out.speed = mission[MISSION.speed]
+    out.seats, out.load = mission[MISSION.seats], mission[MISSION.load]
     out.tank, out.water = scale.water * mission[MISSION.tank], scale.water * mission[MISSION.water]
     out.scout, out.empty = out.tank + out.seats == 0, out.water == 0
     out.seats_free = out.seats - out.load
@@ -180,7 +194,7 @@ def _describe_asked(scale: Scale, tasks: Floats32, mission: Floats32, out: Missi
 
 @helper
 def _describe_work(
-    scale: Scale, tasks: Floats32, fleet: Rows[Carrier], jobs: Rows[Job], out: MissionFeatures
+    scale: Scale, tasks: Floats32, fleet: Rows[Carrier], demands: Rows[Demand], out: MissionFeatures
 ) -> None:
     tanks = seats = water_flow = seat_flow = TINY
     for index in range(len(fleet)):
@@ -189,19 +203,18 @@ def _describe_work(
         seats, seat_flow = seats + carrier.seats, seat_flow + carrier.seats * carrier.speed
         out.all_delivered_at = max(out.all_delivered_at, carrier.delivered_at)
     out.first_spread = FAR
-    for index in range(len(jobs)):
-        job = jobs[index]
-        base, hospital = to_depots(scale, tasks, job.x, job.y)
-        if job.fire:
+    for index in range(len(demands)):
+        demand = demands[index]
+        base, hospital = to_depots(scale, tasks, demand.x, demand.y)
+        if demand.fire:
             out.burning += 1 / scale.length**2
-            out.water_unmet += job.unmet / tanks
-            out.fire_work += job.unmet * 2 * base / water_flow
-            out.all_poured_at = max(
-                out.all_poured_at, scale.time * tasks[job.action, TASK.last_eta]
-            )
-            if job.unmet:
-                out.first_spread = min(out.first_spread, spreads_in(scale, tasks[job.action]))
+            out.water_unmet += demand.unmet / tanks
+            out.fire_work += demand.unmet * 2 * base / water_flow
+            poured_at = scale.time * tasks[demand.action, TASK.last_eta]
+            out.all_poured_at = max(out.all_poured_at, poured_at)
+            if demand.unmet:
+                out.first_spread = min(out.first_spread, spreads_in(scale, tasks[demand.action]))
         else:
             out.waiting += 1 / scale.length**2
-            out.seats_unmet += job.unmet / seats
-            out.victim_work += job.unmet * 2 * hospital / seat_flow
+            out.seats_unmet += demand.unmet / seats
+            out.victim_work += demand.unmet * 2 * hospital / seat_flow

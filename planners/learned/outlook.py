@@ -46,8 +46,8 @@ class Carrier(Record):
     delivered_at: float  # 0 if it will carry nobody
 
 
-class Job(Record):
-    """A waiting victim or a burning fire."""
+class Demand(Record):
+    """What a waiting victim or a burning fire asks for."""
 
     action: int
     fire: bool
@@ -113,15 +113,15 @@ def unmet(scale: Scale, task: Floats32) -> float:
 
 
 @helper
-def read_jobs(scale: Scale, tasks: Floats32, jobs: Rows[Job]) -> int:
-    """Fill the first rows of `jobs`, and say how many."""
+def read_demands(scale: Scale, tasks: Floats32, demands: Rows[Demand]) -> int:
+    """Fill the first rows of `demands`, and say how many."""
     count = 0
     for action in range(len(tasks)):
         task = tasks[action]
         if task[TASK.victim] or task[TASK.fire]:
-            job = jobs[count]
-            job.action, job.fire = action, task[TASK.fire] > 0
-            job.x, job.y, job.unmet = task[TASK.x], task[TASK.y], unmet(scale, task)
+            demand = demands[count]
+            demand.action, demand.fire = action, task[TASK.fire] > 0
+            demand.x, demand.y, demand.unmet = task[TASK.x], task[TASK.y], unmet(scale, task)
             count += 1
     return count
 

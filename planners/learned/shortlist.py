@@ -10,8 +10,8 @@ from sar_gym.compiled.records import Floats, Floats32, Ints
 from sar_gym.model.columns import AGENT, MISSION, TASK
 from sar_gym.model.static import WAIT
 
-# The column that marks each kind of target, and the most rows of that kind.
-KINDS = (TASK.base, TASK.hospital, TASK.victim, TASK.fire, TASK.sector)
+# The column that marks each sort of target, and the most rows of that sort.
+SORTS = (TASK.base, TASK.hospital, TASK.victim, TASK.fire, TASK.sector)
 MOST = (3, 3, 12, 8, 4)
 MOST_ROWS = 1 + sum(MOST)
 
@@ -20,16 +20,16 @@ _LAST = 1e4  # more than any time: it sends a row to the back of the queue
 
 @helper
 def shortlist(scale: Scale, tasks: Floats32, mission: Floats32, rank: Floats, chosen: Ints) -> int:
-    """Put wait and the nearest of each kind in `chosen`, and say how many. `rank` is scratch."""
+    """Put wait and the nearest of each sort in `chosen`, and say how many. `rank` is scratch."""
     chosen[0], count = WAIT, 1
-    for kind in range(len(KINDS)):
+    for sort in range(len(SORTS)):
         first, end = len(tasks), 0
         for action in range(len(tasks)):
             rank[action] = math.inf
-            if tasks[action, KINDS[kind]]:
+            if tasks[action, SORTS[sort]]:
                 rank[action] = _rank(scale, tasks[action], mission)
                 first, end = min(first, action), action + 1
-        for _ in range(MOST[kind]):
+        for _ in range(MOST[sort]):
             best, least = WAIT, math.inf
             for action in range(first, end):
                 if rank[action] < least:
@@ -47,10 +47,7 @@ def may_wait(tasks: Floats32, agents: Floats32) -> bool:
     for agent in range(len(agents)):
         if agents[agent, AGENT.busy]:
             return True
-    choices = 0.0
-    for action in range(len(tasks)):
-        choices += tasks[action, TASK.allowed]
-    return choices == 1
+    return tasks[:, TASK.allowed].sum() == 1
 
 
 @helper

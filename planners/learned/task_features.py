@@ -8,7 +8,7 @@ from planners.learned.outlook import (
     FAR,
     TINY,
     Carrier,
-    Job,
+    Demand,
     Scale,
     distance,
     need_at,
@@ -31,7 +31,7 @@ class TaskFeatures(Record):
     allowed: float
     servers: float
     travel: float
-    behind_first: float  # travel, less that to the first on the list of its kind
+    behind_first: float  # travel, less that to the first on the list of its sort
     finish: float  # travel, and on to a hospital or a base
     overrun: float  # finish, less the time by which all who are on board will be in a hospital
     to_base: float  # distances from the task
@@ -58,56 +58,56 @@ class TaskFeatures(Record):
     short_at_spread: float  # water that it would lack by then if every other carrier came
 
 
-class Scene(NamedTuple):
+class Decoded(NamedTuple):
     """One observation, and what has been read from it."""
 
     scale: Scale
     tasks: Floats32
     mission: Floats32
     carriers: Rows[Carrier]
-    jobs: Rows[Job]
+    demands: Rows[Demand]
     all_delivered_at: float
 
 
 @helper
-def describe_task(scene: Scene, action: int, first_of_kind: int, out: TaskFeatures) -> None:
-    scale, task, mission = scene.scale, scene.tasks[action], scene.mission
+def describe_task(decoded: Decoded, action: int, first_of_sort: int, out: TaskFeatures) -> None:
+    scale, task, mission = decoded.scale, decoded.tasks[action], decoded.mission
     out.wait, out.base, out.hospital = task[TASK.wait], task[TASK.base], task[TASK.hospital]
     out.victim, out.fire, out.sector = task[TASK.victim], task[TASK.fire], task[TASK.sector]
     out.allowed = task[TASK.allowed]
     if out.wait:
         return
-    out.to_base, out.to_hospital = to_depots(scale, scene.tasks, task[TASK.x], task[TASK.y])
+    out.to_base, out.to_hospital = to_depots(scale, decoded.tasks, task[TASK.x], task[TASK.y])
     out.claims, out.last_eta = task[TASK.claims], scale.time * task[TASK.last_eta]
     if task[TASK.servable]:
         out.travel = scale.time * task[TASK.travel]
-        out.behind_first = out.travel - scale.time * scene.tasks[first_of_kind, TASK.travel]
+        out.behind_first = out.travel - scale.time * decoded.tasks[first_of_sort, TASK.travel]
         out.finish = out.travel + scale.time * task[TASK.onward]
-        out.overrun = out.finish - scene.all_delivered_at
-        direct = to_depots(scale, scene.tasks, mission[MISSION.x], mission[MISSION.y])[1]
+        out.overrun = out.finish - decoded.all_delivered_at
+        direct = to_depots(scale, decoded.tasks, mission[MISSION.x], mission[MISSION.y])[1]
         out.detour = out.travel + (out.to_hospital - direct) / max(mission[MISSION.speed], TINY)
         if out.claims:
             out.lead = scale.time * task[TASK.first_eta] - out.travel
-    _describe_surroundings(scene, action, out)
+    _describe_surroundings(decoded, action, out)
     if out.fire:
         _describe_fire(scale, task, scale.water * mission[MISSION.water], out)
     if out.fire or out.victim:
         out.servers, out.unmet = task[TASK.servers], unmet(scale, task)
-        _describe_rivals(scene, task, out)
+        _describe_rivals(decoded, task, out)
 
 
 @helper
-def _describe_surroundings(scene: Scene, action: int, out: TaskFeatures) -> None:
-    task = scene.tasks[action]
+def _describe_surroundings(decoded: Decoded, action: int, out: TaskFeatures) -> None:
+    task = decoded.tasks[action]
     out.next_victim = out.next_fire = FAR / 4
-    for index in range(len(scene.jobs)):
-        job = scene.jobs[index]
-        if job.action != action and job.unmet:
-            way = distance(scene.scale, job.x - task[TASK.x], job.y - task[TASK.y])
+    for index in range(len(decoded.demands)):
+        demand = decoded.demands[index]
+        if demand.action != action and demand.unmet:
+            way = distance(decoded.scale, demand.x - task[TASK.x], demand.y - task[TASK.y])
             nearness = max(1 - way, 0.0) ** 2
-            if job.fire:
+            if demand.fire:
                 out.next_fire = min(out.next_fire, way)
-                out.water_around += nearness * job.unmet
+                out.water_around += nearness * demand.unmet
             else:
                 out.next_victim = min(out.next_victim, way)
                 out.victims_around += nearness
@@ -127,15 +127,15 @@ def _describe_fire(scale: Scale, fire: Floats32, water: float, out: TaskFeatures
 
 
 @helper
-def _describe_rivals(scene: Scene, task: Floats32, out: TaskFeatures) -> None:
+def _describe_rivals(decoded: Decoded, task: Floats32, out: TaskFeatures) -> None:
     out.rival = FAR
-    for index in range(len(scene.carriers)):
-        other = scene.carriers[index]
+    for index in range(len(decoded.carriers)):
+        other = decoded.carriers[index]
         if other.asked or not (other.tank if out.fire else other.seats):
             continue
         brings = other.water if out.fire else other.seats - other.load
         if brings > TINY:
-            way = distance(scene.scale, other.x - task[TASK.x], other.y - task[TASK.y])
+            way = distance(decoded.scale, other.x - task[TASK.x], other.y - task[TASK.y])
             arrival = other.free_at + way / other.speed
         elif out.fire:
             brings, arrival = other.tank, other.refilled_at + out.to_base / other.speed

@@ -10,37 +10,32 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from planners.learned.features import READS, require_columns
 from planners.learned.network import Weights, layer_sizes
-from sar_gym.model.columns import OBSERVATION_VERSION
 
-FORMAT = 1  # covers the features and the layers: a change to either is a new format
+FORMAT = 2  # covers the features and the layers: a change to either is a new format
 SHIPPED = Path(__file__).with_name("paper.npz")
+_COLUMNS: dict[str, Any] = {f"columns.{key}": np.array(names) for key, names in READS.items()}
 
 
 def write_weights(weights: Weights, file: BinaryIO) -> None:
-    arrays: dict[str, Any] = {"format": FORMAT, "observation_version": OBSERVATION_VERSION}
-    arrays.update(weights)
-    np.savez(file, **arrays)
+    np.savez(file, format=FORMAT, **_COLUMNS, **weights)  # type: ignore[arg-type]
 
 
 def read_weights(path: str | os.PathLike[str]) -> Weights:
     """Raises ValueError, with the reason, for a file that this release cannot run."""
     arrays = _read_arrays(Path(path).expanduser())
-    versions = [arrays.pop(name, None) for name in ("format", "observation_version")]
-    if any(found is None or found.shape or found.dtype.kind not in "iu" for found in versions):
-        raise ValueError(
-            f"{path} holds no sar-gym weights. Use the weights.npz of `sar-gym train`."
-        )
-    file_format, observation = versions
-    if observation != OBSERVATION_VERSION:
-        raise ValueError(
-            f"{path} was trained on the observation of SaREnv-v{observation}, and this release "
-            f"has SaREnv-v{OBSERVATION_VERSION}, whose columns differ. Train again."
-        )
-    if file_format != FORMAT:
-        raise ValueError(
-            f"{path} has weights of format {file_format}; this release reads {FORMAT}."
-        )
+    found = np.asarray(arrays.get("format")).tolist()
+    if found == 1 and np.array_equal(arrays.get("observation_version", ()), 0):
+        found, arrays = FORMAT, arrays | _COLUMNS  # the same network, with its columns unnamed
+    if not isinstance(found, int):
+        raise ValueError(f"{path} holds no sar-gym weights. Use those of `sar-gym train`.")
+    if found != FORMAT:
+        known = f"{FORMAT}, and 1 if it was made for SaREnv-v0"
+        raise ValueError(f"{path} has weights of format {found}; this release reads {known}.")
+    for name in _COLUMNS.keys() - arrays.keys():
+        raise ValueError(f"{path} is damaged: it needs {name}.")
+    require_columns(str(path), {key: arrays[f"columns.{key}"].ravel().tolist() for key in READS})
     weights = {}
     width = np.size(arrays.get("task_in.bias", ()))
     for layer, (inputs, outputs) in layer_sizes(width).items():

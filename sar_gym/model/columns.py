@@ -1,7 +1,7 @@
 """The named columns of the observation: `obs["tasks"][k, TASK.travel]`.
 
 Lengths, times, water, seats and speeds are in the scenario's units (`Briefing.units`). Places
-count from `Briefing.centre`.
+count from `Briefing.centre`. A column keeps its name, its meaning and its place: new ones go last.
 """
 
 from __future__ import annotations
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 Observation = dict[str, NDArray[Any]]
 
-OBSERVATION_VERSION = 0  # the 0 of SaREnv-v0
 BOUND = 16.0  # every value is clipped to this
 
 
@@ -88,3 +87,4 @@ class MissionColumns(NamedTuple):
 TASK = TaskColumns(*range(len(TaskColumns._fields)))
 AGENT = AgentColumns(*range(len(AgentColumns._fields)))
 MISSION = MissionColumns(*range(len(MissionColumns._fields)))
+COLUMNS = {"tasks": TASK._fields, "agents": AGENT._fields, "mission": MISSION._fields}

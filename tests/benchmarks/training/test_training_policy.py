@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -163,3 +165,31 @@ def test_only_routine_steps_are_thinned():
 def test_discounting_by_step_is_refused():
     with pytest.raises(ValueError, match="gamma=1"):
         MaskablePPO(TaskPolicy, SaRVecEnv(1), n_steps=64, rollout_buffer_class=TimeAwareBuffer)
+
+
+def test_a_model_saved_by_the_release_predicts_the_same_and_learns_on():
+    path = Path(__file__).with_name("model_0_1_0.zip")
+    model = MaskablePPO.load(path, SaRVecEnv(2, scenario="small"), device="cpu")
+    env = gym.make("SaREnv-v0", scenario="small")
+    observation, _ = env.reset(seed=0)
+    for action, value in [(5, -2.73284), (0, -3.47652), (0, -3.2599), (0, -3.46877)]:
+        masks = observation["action_mask"].astype(bool)
+        assert model.predict(observation, deterministic=True, action_masks=masks)[0] == action
+        guess = model.policy.predict_values(model.policy.obs_to_tensor(observation)[0])
+        assert guess.item() == pytest.approx(value, abs=1e-4)
+        observation = env.step(action)[0]
+    assert isinstance(model.learn(128).rollout_buffer, TimeAwareBuffer)
+
+
+def test_the_policy_takes_further_columns_and_names_a_missing_one():
+    env = gym.make("SaREnv-v0", scenario="small")
+
+    def policy(columns):
+        parts = {**env.observation_space, "mission": gym.spaces.Box(-16, 16, (columns,))}
+        return TaskPolicy(gym.spaces.Dict(parts), env.action_space, lambda _: 0.0, width=4)
+
+    observation, _ = env.reset(seed=0)
+    observation["mission"] = np.pad(observation["mission"], (0, 2))
+    assert observation["action_mask"][policy(len(MISSION) + 2).predict(observation)[0]]
+    with pytest.raises(ValueError, match=r"lacks: mission\.load"):
+        policy(MISSION.load)

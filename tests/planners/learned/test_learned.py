@@ -8,9 +8,10 @@ import pytest
 
 from benchmarks import play
 from planners import make_planner
-from planners.learned.features import NAMES, features_of
-from planners.learned.weights import SHIPPED, read_weights
+from planners.learned.features import NAMES, READS, features_of
+from planners.learned.weights import SHIPPED, read_weights, write_weights
 from sar_gym import AGENT, Scenario
+from sar_gym.model.columns import COLUMNS
 from sar_gym.world.world import World
 from tests.random_scenarios import random_scenario
 
@@ -137,11 +138,18 @@ while not world.terminated:
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
+        ({"observation_version": 1}, "1 if it was made for SaREnv-v0"),
+        ({"format": 3}, "format 3; this release reads 2"),
+        ({"format": 2}, "damaged: it needs columns"),
         (
-            {"observation_version": 1},
-            "trained on the observation of SaREnv-v1, and this release has SaREnv-v0",
+            {
+                "format": 2,
+                "columns.tasks": ["x", "fog"],
+                "columns.agents": [],
+                "columns.mission": 4,
+            },
+            "lacks: tasks.fog, mission.4",
         ),
-        ({"format": 2}, "format 2; this release reads 1"),
         ({"format": None}, "holds no sar-gym weights"),
         ({"format": [1, 1]}, "holds no sar-gym weights"),
         ({"score.bias": None}, "needs score.bias"),
@@ -171,3 +179,48 @@ def test_a_wrong_path_is_refused(tmp_path):
         make_planner(f"learned:{tmp_path}", env)
     with pytest.raises(ValueError, match="needs the path"):
         make_planner("learned:", env)
+
+
+@pytest.fixture(scope="module")
+def observations():
+    """A batch from all through an episode."""
+    env = gym.make("SaREnv-v0")
+    planner, seen = make_planner("greedy", env), []
+    play(env, lambda observation: seen.append(observation) or planner.act(observation), 0)
+    return {key: np.stack([each[key] for each in seen]) for key in seen[0]}
+
+
+def test_the_named_columns_are_exactly_those_that_the_features_read(observations):
+    expected, random = features_of(observations), np.random.default_rng(0)
+
+    def matters(key, column):
+        array = observations[key].copy()
+        values = array[..., column]
+        values[:] = random.uniform(0, 0.9, values.shape) * random.integers(2, size=values.shape)
+        return not all(map(np.array_equal, features_of(observations | {key: array}), expected))
+
+    read = {key: [n for k, n in enumerate(COLUMNS[key]) if matters(key, k)] for key in COLUMNS}
+    assert read == READS
+
+
+def test_columns_at_the_end_change_no_action(observations):
+    planner = make_planner("learned", gym.make("SaREnv-v0"))
+    wider = {key: np.concatenate([observations[key]] * 2, axis=-1) for key in COLUMNS}
+    actions = planner.predict(observations)[0]
+    assert planner.predict(observations | wider)[0].tolist() == actions.tolist()
+
+
+def test_an_observation_is_refused_only_for_a_column_that_is_read(observations):
+    features_of(observations | {"tasks": observations["tasks"][..., :-1]})
+    with pytest.raises(ValueError, match=r"lacks: tasks\.spreads, tasks\.cooldown\.$"):
+        features_of(observations | {"tasks": observations["tasks"][..., :-3]})
+
+
+def test_weights_of_format_1_are_saved_whole_with_their_columns_named(tmp_path):
+    with (tmp_path / "new.npz").open("wb") as file:
+        write_weights(read_weights(SAMPLE), file)
+    with np.load(SAMPLE) as old, np.load(tmp_path / "new.npz") as new:
+        layers = {name: old[name] for name in old.files if "." in name}
+        assert new["format"] == 2
+        assert {key: new[f"columns.{key}"].tolist() for key in COLUMNS} == READS
+    np.testing.assert_equal(read_weights(tmp_path / "new.npz"), layers)
