@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from benchmarks.episodes.entrant import PlannerSpec
+from benchmarks.episodes.spec import PlannerSpec
 from benchmarks.experiments.experiment import Experiment
 from benchmarks.experiments.workers import Workers
 from benchmarks.output.files import write_whole

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from benchmarks.episodes.entrant import to_entrants
 from benchmarks.episodes.episode import Episode, play
+from benchmarks.episodes.spec import to_specs
 from benchmarks.experiments.jobs import make_env
 from sar_gym.render import Tape, save_film
 from sar_gym.scenario.loader import ScenarioSource, load_scenario
@@ -43,7 +43,7 @@ def show(
     `planners` is as for `compare`: names, classes, planners or functions of the observation.
     `options` are those of `sar_gym.render.save_film`: `speed`, `width`, `fps` and `team_view`.
     """
-    world, specs = load_scenario(scenario), to_entrants(planners)
+    world, specs = load_scenario(scenario), to_specs(planners)
     tapes, episodes = [], {}
     for spec in specs:
         env = make_env(world)

@@ -10,6 +10,7 @@ from typing import Any
 # The old package, the new one, and the modules. One that was renamed or merged is written old:new.
 _MOVES = (
     ("sar_gym", "sar_gym.compiled", "jit records reference threads"),
+    ("sar_gym", "sar_gym", "spaces:env"),
     ("sar_gym", "sar_gym.io", "files"),
     ("sar_gym", "sar_gym.model", "briefing"),
     ("sar_gym.world", "sar_gym.compiled", "chance:random"),
@@ -40,7 +41,7 @@ _MOVES = (
         "dispatcher live messages mirror:replica pubsub scheduler",
     ),
     ("robotarium_bridge", "robotarium_bridge.upload", "export flatten projection staging testbed"),
-    ("benchmarks", "benchmarks.episodes", "adapter entrant episode seeding:episode user_code"),
+    ("benchmarks", "benchmarks.episodes", "adapter entrant:spec episode seeding:episode user_code"),
     ("benchmarks", "benchmarks.experiments", "experiment jobs workers"),
     (
         "benchmarks",

@@ -48,13 +48,13 @@ def leaderboard(
 ) -> None:
     """Rebuild the results page: all planners on all scenarios."""
     from benchmarks import leaderboard as board
-    from benchmarks.episodes.entrant import built_in_planners, parse_planner, to_entrants
+    from benchmarks.episodes.spec import built_in_planners, parse_planner, to_specs
     from benchmarks.experiments.experiment import by_label
     from benchmarks.experiments.workers import start_workers
     from sar_gym.scenario.loader import builtin_scenarios
 
     board.around_markers(page)
-    rivals = to_entrants(planners or built_in_planners())
+    rivals = to_specs(planners or built_in_planners())
     specs = [parse_planner("greedy"), *(rival for rival in rivals if rival.label != "greedy")]
     scenarios = by_label(split_scenarios(scenario or ["paper", *builtin_scenarios()]))
     limits = board.episode_limits(EPISODES, episodes or [], scenarios, [e.label for e in specs])

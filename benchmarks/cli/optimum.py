@@ -26,7 +26,7 @@ def optimum(
     markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown tables.")] = False,
 ) -> None:
     """Measure planners against the proven optimum, and time the proof as tasks grow."""
-    from benchmarks.episodes.entrant import built_in_planners, to_entrants
+    from benchmarks.episodes.spec import built_in_planners, to_specs
     from benchmarks.optimum.distance import distance_table, measure_distances
     from benchmarks.optimum.scaling import grown, measure_scaling, plot_scaling, scaling_table
     from benchmarks.output.table import Table
@@ -38,7 +38,7 @@ def optimum(
         print(table.markdown() if markdown else table.text(), end="\n\n", flush=True)
 
     studies = [one_of("--only", name.strip(), "distance", "scaling") for name in only.split(",")]
-    specs = to_entrants(planners or built_in_planners())
+    specs = to_specs(planners or built_in_planners())
     positive("--deadline", deadline)
     counts = _counts(victims)
     grown(counts[-1])  # refuses more fires than there is room for

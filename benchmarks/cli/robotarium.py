@@ -71,7 +71,7 @@ def run(
     """Run the control loop in real time, with the scheduler in a process of its own."""
     import numpy as np
 
-    from benchmarks.episodes.entrant import parse_planner
+    from benchmarks.episodes.spec import parse_planner
     from robotarium_bridge.backends import backend_named
     from robotarium_bridge.control_loop.dispatcher import Dispatcher
     from robotarium_bridge.control_loop.live import await_scheduler, in_words, run_mission
@@ -120,7 +120,7 @@ def scheduler(
     attached: Annotated[bool, typer.Option("--attached", hidden=True)] = False,
 ) -> None:
     """Take states in and send schedules out, for one mission after another, until Ctrl-C."""
-    from benchmarks.episodes.entrant import parse_planner
+    from benchmarks.episodes.spec import parse_planner
     from robotarium_bridge.control_loop.pubsub import Sockets, read_scenario, serve_once
     from robotarium_bridge.control_loop.scheduler import Scheduler
     from sar_gym.world.world import World
@@ -151,7 +151,7 @@ def export(
     changes: SetOption = None,
 ) -> None:
     """Write a flat folder with a main.py, ready to upload."""
-    from benchmarks.episodes.entrant import parse_planner
+    from benchmarks.episodes.spec import parse_planner
     from planners.base import Planner
     from planners.registry import planner_class
     from robotarium_bridge.upload.export import export as write_upload

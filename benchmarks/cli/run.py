@@ -68,8 +68,8 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Play one episode."""
-    from benchmarks.episodes.entrant import parse_planner
     from benchmarks.episodes.episode import play
+    from benchmarks.episodes.spec import parse_planner
     from benchmarks.experiments.jobs import make_env
     from sar_gym.io.progress import Progress
 

@@ -39,7 +39,7 @@ def speed(
     """Measure the env beside its peers, the planners, and start-up."""
     from joblib import cpu_count
 
-    from benchmarks.episodes.entrant import built_in_planners, to_entrants
+    from benchmarks.episodes.spec import built_in_planners, to_specs
     from benchmarks.results.versions import versions
     from benchmarks.speed.maps import MAP_SECTIONS
     from benchmarks.speed.sections import SECTIONS, Workload
@@ -54,7 +54,7 @@ def speed(
         raise ValueError("--scenario needs --only maps or routes, and --scen needs --only routes.")
     scenarios, specs = (
         split_scenarios(scenario or ["park"]),
-        to_entrants(planners or built_in_planners()),
+        to_specs(planners or built_in_planners()),
     )
     for source in scenarios if scenario else ():
         chosen_scenario(source, None)  # refuse a mistake before anything is measured

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numba.core import event
 
 from benchmarks.episodes.adapter import as_planner, restart
+from sar_gym.compiled.internals import event
 
 if TYPE_CHECKING:
     from gymnasium import Env

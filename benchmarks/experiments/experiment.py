@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from benchmarks.episodes.entrant import PlannerSpec, to_entrants
+from benchmarks.episodes.spec import PlannerSpec, to_specs
 from benchmarks.experiments.jobs import BoundJob, EpisodeJob, Job
 from benchmarks.experiments.workers import Workers, start_workers
 from benchmarks.output.text import printable
@@ -51,7 +51,7 @@ class Experiment:
         # The bound is proved for the world's own motion, which the robots replace.
         bound = bound and backend is None
         seeds = range(seed, seed + episodes)
-        return cls(by_label(scenarios), to_entrants(planners), seeds, backend, bound)
+        return cls(by_label(scenarios), to_specs(planners), seeds, backend, bound)
 
     def settings(self) -> dict[str, Any]:
         """All that decides the results. The number of episodes does not, so more can be added."""

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import gymnasium as gym
 
-from benchmarks.episodes.entrant import PlannerSpec
+from benchmarks.episodes.spec import PlannerSpec
 from benchmarks.episodes.user_code import describe
 from benchmarks.output.text import printable
 from benchmarks.results.records import Bound, Result

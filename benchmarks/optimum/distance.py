@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.episodes.entrant import PlannerSpec, parse_planner
+from benchmarks.episodes.spec import PlannerSpec, parse_planner
 from benchmarks.experiments.jobs import make_env
 from benchmarks.lower_bound import lower_bound
 from benchmarks.output.table import BLANK, Table

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
-from benchmarks.episodes.entrant import PlannerSpec
+from benchmarks.episodes.spec import PlannerSpec
 from benchmarks.experiments.jobs import EpisodeJob, make_env
 from benchmarks.output.table import Table, figure, number
 from benchmarks.speed import stepping

@@ -27,8 +27,8 @@ from sar_gym.model.static import (
 )
 from sar_gym.routing.build import build_navigation
 from sar_gym.routing.graph import NavigationGraph
+from sar_gym.scenario.data import FireGroup, ScenarioData, VictimGroup
 from sar_gym.scenario.geography import Geography, sector_grid
-from sar_gym.scenario.model import FireGroup, Scenario, VictimGroup
 
 
 def build_static(geography: Geography) -> StaticData:
@@ -74,7 +74,7 @@ def build_static(geography: Geography) -> StaticData:
     return read_only(static)
 
 
-def _tasks(scenario: Scenario, sectors: Rows[Sector], first_action: Ints) -> Rows[Task]:
+def _tasks(scenario: ScenarioData, sectors: Rows[Sector], first_action: Ints) -> Rows[Task]:
     sort = np.repeat(SORTS, np.diff(first_action))
     group = np.where(sort == HOSPITAL, HOSPITALS, BASES)
     slot = np.arange(len(sort)) - first_action[sort]
@@ -85,7 +85,7 @@ def _tasks(scenario: Scenario, sectors: Rows[Sector], first_action: Ints) -> Row
     return rows(Task, len(sort), x=places[:, 0], y=places[:, 1], group=group, slot=slot, sort=sort)
 
 
-def _parameters(scenario: Scenario, actions: int) -> Parameters:
+def _parameters(scenario: ScenarioData, actions: int) -> Parameters:
     rules = scenario.rules
     columns, sector_rows = sector_grid(scenario)
     return row(
@@ -103,7 +103,7 @@ def _parameters(scenario: Scenario, actions: int) -> Parameters:
     )
 
 
-def _units(scenario: Scenario, nav: NavigationGraph) -> Units:
+def _units(scenario: ScenarioData, nav: NavigationGraph) -> Units:
     types = scenario.agents.values()
     speeds = column(nav.networks, "top_speed")
     crossing = math.hypot(*scenario.map.size) / speeds[speeds > 0].min()
@@ -123,7 +123,7 @@ def _units(scenario: Scenario, nav: NavigationGraph) -> Units:
     )
 
 
-def _groups(scenario: Scenario) -> Rows[Group]:
+def _groups(scenario: ScenarioData) -> Rows[Group]:
     table = rows(Group, FIRST_VICTIM_GROUP + len(scenario.victims) + len(scenario.fires))
     column(table, "size")[FIRST_VICTIM_GROUP:] = 1
     regions = [None if group.at else group.region for group in scenario.victims.values()]

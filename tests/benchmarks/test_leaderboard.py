@@ -3,7 +3,7 @@ from pathlib import Path
 import imageio.v3 as iio
 import pytest
 
-from benchmarks.episodes.entrant import built_in_planners, to_entrants
+from benchmarks.episodes.spec import built_in_planners, to_specs
 from benchmarks.leaderboard import END, START, around_markers, episode_limits, plan_experiments
 from sar_gym import load_scenario
 from tests.benchmarks.commands import refusal, rows, sar_gym
@@ -35,7 +35,7 @@ def test_it_rewrites_only_the_marked_part_and_takes_a_new_planner(page):
 
 def test_the_smallest_limit_that_applies_wins():
     scenarios = {name: load_scenario("small") for name in ("paper", "large")}
-    specs = to_entrants("greedy,milp")
+    specs = to_specs("greedy,milp")
     limits = episode_limits(
         {"": 200, "milp": 20}, ["50", "large=30", "large/milp=0"], scenarios, ["greedy", "milp"]
     )

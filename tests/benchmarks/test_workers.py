@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 from benchmarks import compare
-from benchmarks.episodes.entrant import parse_planner
+from benchmarks.episodes.spec import parse_planner
 from benchmarks.experiments.jobs import EpisodeJob
 from benchmarks.experiments.workers import start_workers
 from sar_gym import load_scenario

@@ -11,8 +11,8 @@ from scipy import ndimage
 
 from sar_gym.render.drawing.layout import Layout
 from sar_gym.render.drawing.styles import WHITE, cover_colors
+from sar_gym.scenario.data import ScenarioData
 from sar_gym.scenario.geography import geography_of
-from sar_gym.scenario.model import Scenario
 
 PALENESS = 0.18  # white mixed into the ground, so that symbols stand out
 ROAD = (58, 52, 56)
@@ -27,7 +27,7 @@ class _Layers(NamedTuple):
     roads: Image.Image  # those that are one or two cells wide
 
 
-def landscape(scenario: Scenario, layout: Layout) -> Image.Image:
+def landscape(scenario: ScenarioData, layout: Layout) -> Image.Image:
     """What the layout shows of the map."""
     layers, (low, high) = _layers(scenario), np.array(scenario.map.bounds)
     size, cells = layout.map.size, layers.cover.size
@@ -46,7 +46,7 @@ def landscape(scenario: Scenario, layout: Layout) -> Image.Image:
 
 
 @functools.lru_cache(maxsize=2)  # each pan and zoom draws from these again
-def _layers(scenario: Scenario) -> _Layers:
+def _layers(scenario: ScenarioData) -> _Layers:
     grid, roads = scenario.map.grid, geography_of(scenario).roads
     assert grid
     palette = np.array(cover_colors(scenario.map), float)

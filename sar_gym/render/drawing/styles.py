@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import ImageColor
 
-from sar_gym.scenario.model import Map, Scenario, ScenarioError
+from sar_gym.scenario.data import Map, ScenarioData, ScenarioError
 from sar_gym.scenario.presets import PRESETS
 from sar_gym.scenario.raster import NO_DATA
 
@@ -73,7 +73,7 @@ def mix(color: Color, other: Color, share: float) -> Color:
     return red, green, blue
 
 
-def agent_styles(scenario: Scenario) -> dict[str, AgentStyle]:
+def agent_styles(scenario: ScenarioData) -> dict[str, AgentStyle]:
     """A style for each type, in the scenario's order. A type's own `color` wins."""
     spare = zip(itertools.cycle(_SPARE_COLORS), itertools.cycle(_SPARE_SHAPES))
     styles = {}
@@ -84,7 +84,7 @@ def agent_styles(scenario: Scenario) -> dict[str, AgentStyle]:
     return styles
 
 
-def terrain_styles(scenario: Scenario) -> dict[str, TerrainStyle]:
+def terrain_styles(scenario: ScenarioData) -> dict[str, TerrainStyle]:
     """A style for each terrain on the map, from a word in its name or else a pale hue."""
     area = scenario.map
     if area.grid is None:

@@ -133,7 +133,7 @@ def parse_planner(text: str) -> PlannerSpec:
     return PlannerSpec(printable(text), name, options, own)
 
 
-def to_entrants(planners: Any) -> list[PlannerSpec]:
+def to_specs(planners: Any) -> list[PlannerSpec]:
     """From a list, a dict by label, or text with commas."""
     if isinstance(planners, str):
         planners = [text for text in planners.split(",") if text.strip()]
