@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import ImageColor
 
-from sar_gym.scenario.data import Map, ScenarioData, ScenarioError
+from sar_gym.scenario.data import Map, ScenarioData
+from sar_gym.scenario.errors import ScenarioError
 from sar_gym.scenario.presets import PRESETS
 from sar_gym.scenario.raster import NO_DATA
 
