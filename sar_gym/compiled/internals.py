@@ -5,9 +5,14 @@ It always imports, but its functions are for when `COMPILED` is true.
 
 from __future__ import annotations
 
+import functools
+import hashlib
 import logging
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from io import BytesIO
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -169,3 +174,60 @@ def define_indirect_call(call: Any, request: Any, answer: Any) -> None:
         return result
 
     _define(call, lambda link, _: returned(link, taken[1]), build, types.Array, types.BaseTuple)
+
+
+def guard_cache(kernel: Any) -> None:
+    """Let a damaged cache or a full disk cost only time. If we cannot, it stays numba's own."""
+    with suppress(ImportError, AttributeError, TypeError):
+        cache, files = _guarded_cache_classes()
+        os.fspath(kernel._cache._cache_file._index_path)  # raises if it has moved
+        kernel._cache._cache_file.__class__, kernel._cache.__class__ = files, cache
+
+
+@functools.cache
+def _guarded_cache_classes() -> tuple[type, type]:
+    from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+    read_index, read_data = IndexDataCacheFile._load_index, IndexDataCacheFile._load_data
+    writing, data_path = IndexDataCacheFile._open_for_write, IndexDataCacheFile._data_path
+
+    class Cache(FunctionCache):
+        def save_overload(self, *arguments: Any) -> None:
+            with suppress(OSError):
+                super().save_overload(*arguments)
+
+    class Files(IndexDataCacheFile):
+        """Each ends in a checksum: garbled machine code unpickles well, and then crashes."""
+
+        def _load_index(self) -> Any:
+            return read_index(self) if self._is_whole(self._index_path) else {}
+
+        def _load_data(self, name: str) -> Any:
+            return read_data(self, name) if self._is_whole(data_path(self, name)) else None
+
+        @contextmanager
+        def _open_for_write(self, path: str) -> Iterator[BytesIO]:
+            yield (content := BytesIO())
+            with writing(self, path) as file:
+                file.write(content.getvalue() + self._checksum(content.getvalue(), path))
+
+        def save(self, key: Any, data: Any) -> None:
+            super().save(key, (key, data))
+
+        def load(self, key: Any) -> Any:
+            # Processes that save at once can give one file's name to two signatures.
+            stored_key, data = super().load(key) or (None, None)
+            return data if stored_key == key else None
+
+        def _is_whole(self, path: str) -> bool:
+            with suppress(OSError):
+                content = Path(path).read_bytes()
+                return content[-32:] == self._checksum(content[:-32], path)
+            return False
+
+        def _checksum(self, content: bytes, path: str) -> bytes:
+            return hashlib.sha256(
+                f"{numba.__version__} {Path(path).name}".encode() + content
+            ).digest()
+
+    return Cache, Files

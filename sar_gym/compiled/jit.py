@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import hashlib
 import os
+import pkgutil
 import re
 import sys
 from collections.abc import Callable
@@ -17,13 +18,14 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from sar_gym.compiled.internals import COMPILED
+from sar_gym.compiled.internals import COMPILED, guard_cache
 from sar_gym.moved import MOVED
 
 if COMPILED:
     import numba.extending
 
 F = TypeVar("F", bound=Callable[..., Any])
+_CORE = ("sar_gym", "planners")
 _ROOT = Path(__file__).parent.parent.parent  # holds our packages
 # Parsing every module would slow each start. A match in a comment only widens the key.
 _IMPORT = re.compile(r"(?:from\b *([\w.]+) *|(?<!\w))import\b *(\((?:#.*|[^)])*\)|[\w., ]*)")
@@ -72,17 +74,28 @@ def _compile(function: F, home: str, **options: bool) -> F:
     function.__qualname__ += "_" + fingerprint(home)
     try:
         compiled = numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function)
+        guard_cache(compiled)
     except RuntimeError:  # neither the install nor the user's cache folder can be written
         compiled = numba.njit(nogil=True, **_OPTIONS, **options)(function)
     compiled.announce = True
+    if function.__module__.partition(".")[0] in _CORE:
+        compiled.__reduce_ex__ = functools.partial(_by_name, compiled)
     return cast(F, compiled)
+
+
+def _by_name(compiled: Any, protocol: int) -> Any:
+    """numba pickles a kernel as its source, and the copy has no cache."""
+    module, name = compiled.__module__, compiled.__name__
+    if getattr(sys.modules.get(module), name, None) is not compiled:
+        return compiled.__reduce__()
+    return pkgutil.resolve_name, (f"{module}:{name}",)
 
 
 @functools.cache
 def fingerprint(module: str) -> str:
     """A hash of a module's source, and of all that it imports from this project or its package."""
     module = getattr(getattr(sys.modules.get(module), "__spec__", None), "name", module)  # for -m
-    packages = ("sar_gym", "planners", module.partition(".")[0])
+    packages = (*_CORE, module.partition(".")[0])
     names, digest = [module], hashlib.sha256()
     for name in names:
         source, imported = _read(name)

@@ -27,7 +27,8 @@ def check_path(path: PathLike, suffixes: Collection[str]) -> Path:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path to write, which then takes the place of `path` in one step."""
-    draft = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
+    # Threads, and processes in containers that share a folder, can have the same process id.
+    draft = path.with_name(f".{path.stem}.{os.urandom(6).hex()}{path.suffix}")
     try:
         yield draft
         draft.replace(path)

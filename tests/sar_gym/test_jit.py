@@ -171,6 +171,11 @@ def test_a_kernel_that_hides_its_address_is_refused_with_the_cure():
         internals.address_of(Kernel(), 0)
 
 
+def test_without_numbas_cache_classes_the_cache_is_numbas_own():
+    done = python(LATER_NUMBA.format("sys.modules['numba.core.caching'] = None"))
+    assert done.stdout == "(0, 3)\n", done.stderr
+
+
 def test_without_numbas_events_it_compiles_unannounced():
     done = python(
         LATER_NUMBA.format("del numba.core.event; sys.modules['numba.core.event'] = None")
