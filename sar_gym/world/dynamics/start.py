@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from hashlib import sha256
 from numbers import Integral
 
 from sar_gym.compiled.jit import helper, inlined
@@ -34,7 +35,9 @@ def seed_stream(seed: int) -> Bits:
     """What to put in `Mission.stream` so that the next episode is this seed's."""
     if not isinstance(seed, Integral) or seed < 0:
         raise ValueError(f"a seed is a whole number from 0 up, not {seed!r}")
-    return int(seed) % 2**64
+    if (seed := int(seed)) < 2**64:
+        return seed
+    return int.from_bytes(sha256(hex(seed).encode()).digest()[:8], "big")  # so that all bits count
 
 
 @helper
