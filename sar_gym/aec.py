@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
+from sar_gym.arguments import ScenarioArgument
 from sar_gym.env import SaREnv
 from sar_gym.model.briefing import Briefing
-from sar_gym.scenario.loader import ScenarioSource
 
 try:
     from pettingzoo import AECEnv
@@ -21,7 +23,9 @@ except ImportError as error:
 __all__ = ["SaRAECEnv", "env"]
 
 
-def env(scenario: ScenarioSource = "paper", render_mode: str | None = None, **options: Any) -> Any:
+def env(
+    scenario: ScenarioArgument = "paper", render_mode: str | None = None, **options: Any
+) -> Any:
     """The env, in the wrapper that refuses calls out of order. It takes `SaREnv`'s arguments."""
     return OrderEnforcingWrapper(SaRAECEnv(scenario, render_mode, **options))
 
@@ -38,10 +42,13 @@ class SaRAECEnv(AECEnv):
     metadata = {**SaREnv.metadata, "name": "sar_v0", "is_parallelizable": False}  # noqa: RUF012
 
     def __init__(
-        self, scenario: ScenarioSource = "paper", render_mode: str | None = None, **options: Any
+        self, scenario: ScenarioArgument = "paper", render_mode: str | None = None, **options: Any
     ) -> None:
         super().__init__()
         self.team = SaREnv(scenario, render_mode, **options)
+        arguments = {"scenario": scenario, "render_mode": render_mode, **options}
+        self.team.spec = replace(gym.spec("SaREnv-v0"), kwargs=arguments)
+        self.spec = self.team.spec  # `env(**spec.kwargs)` makes this env again
         self.render_mode = render_mode
         self.possible_agents = agents = [f"agent_{index}" for index in range(self.briefing.agents)]
         view = dict(self.team.observation_space.spaces)  # type: ignore[attr-defined]

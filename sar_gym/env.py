@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +11,9 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
+from sar_gym.arguments import PlainSpec, ScenarioArgument, reset_options, resolve
 from sar_gym.model.briefing import Briefing
 from sar_gym.model.columns import AGENT, BOUND, MISSION, TASK, Observation
-from sar_gym.scenario.loader import ScenarioSource, load_scenario
 from sar_gym.scenario.model import Point, Scenario
 from sar_gym.world.log import Entry
 from sar_gym.world.snapshot import Snapshot
@@ -20,11 +21,6 @@ from sar_gym.world.world import World
 
 if TYPE_CHECKING:
     from sar_gym.render.view import EnvView
-
-
-def resolve(scenario: ScenarioSource, time_limit: float | None) -> Scenario:
-    """The scenario that an env's arguments name."""
-    return load_scenario(scenario, None if time_limit is None else {"rules.time_limit": time_limit})
 
 
 def observation_space(briefing: Briefing) -> gym.spaces.Dict:
@@ -43,7 +39,7 @@ def seed_of(env: gym.Env | gym.vector.VectorEnv) -> int:
     return known if known is not None and known >= 0 else int(env.np_random.integers(2**63))
 
 
-class SaREnv(gym.Env[Observation, int]):
+class SaREnv(PlainSpec, gym.Env[Observation, int]):
     """A mixed fleet must find and save every victim and put out every fire, as soon as it can.
 
     **Action.** One step gives one free agent one task: wait (0), a base, a hospital, a victim, a
@@ -68,7 +64,7 @@ class SaREnv(gym.Env[Observation, int]):
 
     def __init__(
         self,
-        scenario: ScenarioSource = "paper",
+        scenario: ScenarioArgument = "paper",
         render_mode: str | None = None,
         *,
         time_limit: float | None = None,
@@ -83,6 +79,12 @@ class SaREnv(gym.Env[Observation, int]):
             from sar_gym.render.options import Options
 
             Options.of(**self.render_options)  # a mistake shows now, not at the first frame
+            if render_mode is None:
+                warnings.warn("render_options do nothing without a render_mode", stacklevel=2)
+            elif render_mode == "rgb_array" and self.render_options.get("speed") is not None:
+                warnings.warn(
+                    "the render option 'speed' paces only windows and films", stacklevel=2
+                )
         self.world = World(resolve(scenario, time_limit))
         self.action_space = gym.spaces.Discrete(self.briefing.actions.total)  # type: ignore[assignment]
         self.observation_space = observation_space(self.briefing)  # type: ignore[assignment]
@@ -108,6 +110,7 @@ class SaREnv(gym.Env[Observation, int]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        reset_options(options)
         seed = int(seed) if isinstance(seed, np.integer) else seed
         super().reset(seed=seed)
         if seed is None and self.np_random is not self._seeded_by:

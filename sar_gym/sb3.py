@@ -51,15 +51,17 @@ class SaRVecEnv(VecEnv):
 
     def reset(self) -> Any:
         seeds: Any = None if self._seeds[0] is None else [int(seed or 0) for seed in self._seeds]
+        restarted = self._options[0].get("reset_mask", True)
         observations, infos = self.envs.reset(seed=seeds, options=self._options[0] or None)
         self.reset_infos = [_info_of(infos, index) for index in range(self.num_envs)]
         self._reset_seeds()
         self._reset_options()
-        self._returns[:] = self._lengths[:] = 0
+        self._returns = np.where(restarted, 0, self._returns)
+        self._lengths = np.where(restarted, 0, self._lengths)
         return self._keep_masks(observations)
 
     def set_options(self, options: list[dict] | dict | None = None) -> None:
-        if isinstance(options, list):
+        if not isinstance(options, dict | None):
             raise ValueError(f"the worlds share one dict of options; for one each, {_SEPARATE}")
         super().set_options(options)
 
@@ -68,8 +70,8 @@ class SaRVecEnv(VecEnv):
 
     def step_wait(self) -> tuple[Any, np.ndarray, np.ndarray, list[dict[str, Any]]]:
         observations, rewards, terminated, truncated, batched = self.envs.step(self._actions)
-        self._returns += rewards
-        self._lengths += 1
+        # Not in place, since an unpickled array can be read-only.
+        self._returns, self._lengths = self._returns + rewards, self._lengths + 1
         dones = terminated | truncated
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         for index in np.flatnonzero(dones).tolist():
@@ -106,7 +108,7 @@ class SaRVecEnv(VecEnv):
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
         if method_name != "action_masks":
             raise NotImplementedError(f"to call {method_name}, {_SEPARATE}")
-        return list(self.action_masks()[list(self._get_indices(indices))])
+        return list(self.action_masks(*args, **kwargs)[list(self._get_indices(indices))])
 
     def get_images(self) -> Any:
         raise NotImplementedError(f"SaRVecEnv does not render: {_SEPARATE}")

@@ -6,8 +6,10 @@ The reward gains `gamma * potential(next) - potential(now)`, where a finished mi
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
+from pkgutil import resolve_name
 from typing import Any
 
 import gymnasium as gym
@@ -35,16 +37,19 @@ def work_left(briefing: Briefing, observation: Observation) -> Any:
 
 
 class Shaping(gym.Wrapper, gym.utils.RecordConstructorArgs):
-    """Shapes the reward of one env. Give it the learner's `gamma`."""
+    """Shapes the reward of one env. Give it the learner's `gamma`.
+
+    `potential` is a function of the observation, or the "module:name" of one.
+    """
 
     def __init__(
-        self, env: gym.Env, potential: Potential | None = None, gamma: float = 1.0
+        self, env: gym.Env, potential: Potential | str | None = None, gamma: float = 1.0
     ) -> None:
         gym.utils.RecordConstructorArgs.__init__(
-            self, potential=potential, gamma=gamma, _disable_deepcopy=True
+            self, potential=_named(potential), gamma=_checked(gamma), _disable_deepcopy=True
         )
         super().__init__(env)
-        self.potential = potential or _default(env)
+        self.potential = _potential(potential, env)
         self.gamma = _checked(gamma)
         self._before, self._ended = 0.0, False
 
@@ -69,10 +74,10 @@ class VectorShaping(VectorWrapper):
     """The same for `gym.make_vec("SaREnv-v0")`, in any vectorization and autoreset mode."""
 
     def __init__(
-        self, env: VectorEnv, potential: Potential | None = None, gamma: float = 1.0
+        self, env: VectorEnv, potential: Potential | str | None = None, gamma: float = 1.0
     ) -> None:
         super().__init__(env)
-        self.potential = potential or _default(env)
+        self.potential = _potential(potential, env)
         self.gamma = _checked(gamma)
         self._same_step = env.metadata.get("autoreset_mode") == AutoresetMode.SAME_STEP
         self._before = np.zeros(self.num_envs)
@@ -81,10 +86,10 @@ class VectorShaping(VectorWrapper):
     def reset(
         self, *, seed: Any = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        reset = (options or {}).get("reset_mask", slice(None))
+        reset = options.get("reset_mask", True) if isinstance(options, Mapping) else True
         observations, infos = self.env.reset(seed=seed, options=options)
         self._before = np.array(self.potential(observations), float)
-        self._resetting[reset] = False
+        self._resetting = np.where(reset, False, self._resetting)
         return observations, infos
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
@@ -100,7 +105,17 @@ class VectorShaping(VectorWrapper):
         return observations, shaped, terminated, truncated, infos
 
 
-def _default(env: gym.Env | VectorEnv) -> Potential:
+def _named(potential: Any) -> Any:
+    """Its "module:name" if that finds it again, since a spec's JSON cannot hold a function."""
+    with suppress(AttributeError, ImportError, ValueError):
+        if resolve_name(name := f"{potential.__module__}:{potential.__qualname__}") is potential:
+            return name
+    return potential
+
+
+def _potential(given: Potential | str | None, env: gym.Env | VectorEnv) -> Potential:
+    if given is not None:
+        return resolve_name(given) if isinstance(given, str) else given
     space = env.observation_space
     if not isinstance(space, gym.spaces.Dict) or "mission" not in space.spaces:
         raise ValueError(
@@ -115,4 +130,4 @@ def _default(env: gym.Env | VectorEnv) -> Potential:
 def _checked(gamma: float) -> float:
     if not 0 < gamma <= 1:
         raise ValueError(f"gamma must be above 0 and at most 1, not {gamma}")
-    return gamma
+    return float(gamma)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -13,14 +15,20 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
+from sar_gym.arguments import (
+    VECTOR_RESET_OPTIONS,
+    PlainSpec,
+    ScenarioArgument,
+    reset_options,
+    resolve,
+)
 from sar_gym.compiled.jit import bind
 from sar_gym.compiled.records import Bits, Flags, Floats, Ints, Rows
 from sar_gym.compiled.reference import pinned
 from sar_gym.compiled.threads import cores, partition, run_shared
-from sar_gym.env import observation_space, resolve, seed_of
+from sar_gym.env import observation_space, seed_of
 from sar_gym.model.columns import Observation
 from sar_gym.options import whole
-from sar_gym.scenario.loader import ScenarioSource
 from sar_gym.world.batch import Batch, Endings, Info, Results, Stack, advance_worlds
 from sar_gym.world.dynamics.start import seed_stream
 from sar_gym.world.kernels import NO_ACTION, RESET
@@ -34,7 +42,7 @@ _WORLDS_A_THREAD = 48  # with fewer, waking a thread costs more than it saves
 _NO_RENDER = 'this vector env does not render: use vectorization_mode="sync"'
 
 
-class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
+class SaRVectorEnv(PlainSpec, VectorEnv):  # type: ignore[type-arg]
     """Step for step what `num_envs` single envs give. It keeps no log and does not render.
 
     `threads` is by default one for each core, given enough worlds. `max_episode_steps` truncates
@@ -46,18 +54,23 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
     def __init__(
         self,
         num_envs: int = 1,
-        scenario: ScenarioSource = "paper",
+        scenario: ScenarioArgument = "paper",
         *,
         time_limit: float | None = None,
         max_episode_steps: int | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int | None = None,
         render_mode: str | None = None,
-        disable_env_checker: bool | None = None,  # `gym.make` takes it; there is no checker here
+        render_options: Mapping[str, Any] | None = None,
+        disable_env_checker: bool | None = None,  # these three, because `gym.make` takes them
     ) -> None:
-        if render_mode is not None:
+        if render_mode is not None or render_options:
             raise ValueError(_NO_RENDER)
-        self.num_envs = whole("num_envs", num_envs, 1)
+        if disable_env_checker is False:
+            warnings.warn(
+                "disable_env_checker=False does nothing: there is no checker", stacklevel=2
+            )
+        self.num_envs = num_envs = whole("num_envs", num_envs, 1)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.scenario = resolve(scenario, time_limit)
@@ -93,12 +106,18 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         options: dict[str, Any] | None = None,
     ) -> tuple[Observation, dict[str, Any]]:
         """One seed stands for seed, seed + 1, ... `options["reset_mask"]` resets only some."""
-        chosen = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
+        known = reset_options(options, VECTOR_RESET_OPTIONS)
+        chosen = np.asarray(known.get("reset_mask", np.ones(self.num_envs, bool)))
         if chosen.shape != (self.num_envs,) or chosen.dtype != bool:
             raise ValueError(f"reset_mask must be {self.num_envs} booleans, not {chosen!r}")
         if self._masks is None and not chosen.all():
             raise RuntimeError("the first reset() must reset every world")
         streams = self._streams(seed)
+        unused = [world for world in streams if not chosen[world]]
+        if unused and not isinstance(seed, Integral):
+            warnings.warn(
+                f"reset_mask leaves out worlds {unused}, so their seeds do nothing", stacklevel=2
+            )
         if isinstance(seed, Integral):
             super().reset(seed=int(seed))
         elif self.np_random is not self._seeded_by:  # as in `SaREnv.reset`
@@ -129,7 +148,15 @@ class SaRVectorEnv(VectorEnv):  # type: ignore[type-arg]
         raise NotImplementedError(_NO_RENDER)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_kernel": None}
+        own = self._batch.states, self._batch.endings  # the rest follows from the scenario
+        return vars(self) | {"_kernel": None, "briefing": None, "_batch": own}
+
+    def __setstate__(self, kept: dict[str, Any]) -> None:
+        vars(self).update(kept)
+        static, hidden, self.briefing = tables_of(self.scenario)
+        # Unpickled arrays can be read-only or unaligned views of the pickle's own buffer.
+        self._batch = Batch(static, hidden, *deepcopy(kept["_batch"]))
+        self._shares, self._ended = self._shares.copy(), self._ended.copy()
 
     def _streams(self, seed: int | Sequence[int | None] | None) -> dict[int, Bits]:
         """Of the worlds that have a seed."""

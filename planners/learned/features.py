@@ -34,6 +34,7 @@ _READS = {
     "mission": "missing unsearched pace x y speed tank water seats load",
 }
 READS = {key: names.split() for key, names in _READS.items()}
+_PLAIN: Any = ("C_CONTIGUOUS", "ALIGNED", "WRITEABLE")
 POOLS = 3  # an observation's rows are averaged in three groups
 VICTIMS, FIRES, OTHERS = range(POOLS)
 
@@ -106,7 +107,8 @@ _require_widths = functools.cache(functools.partial(require_columns, "the networ
 
 def features_of(observations: Observation) -> Features:
     """Of one observation, or of a batch of them."""
-    tasks, agents, mission = (np.ascontiguousarray(observations[key], np.float32) for key in READS)
+    # numba would compile again for arrays that are read-only.
+    tasks, agents, mission = (np.require(observations[key], np.float32, _PLAIN) for key in READS)
     if mission.ndim == 1:
         tasks, agents, mission = tasks[None], agents[None], mission[None]
     # The compiled code checks no bounds.

@@ -25,12 +25,14 @@ def take_turn(env):
 
 
 @pytest.mark.filterwarnings("ignore:Observation space for each agent probably")  # a Dict, for masks
+@pytest.mark.filterwarnings("ignore:reset.. ignores the option 'options'")  # the checks pass one
 @pytest.mark.parametrize("scenario", ["paper", "small", "river"])
 def test_pettingzoos_own_checks(scenario):
     api_test(seeded(scenario, time_limit=20), num_cycles=60)
     seed_test(lambda: aec.env(scenario), num_cycles=20)
 
 
+@pytest.mark.filterwarnings("ignore:reset.. ignores the option 'options'")
 def test_pettingzoos_turn_based_conversion_is_a_parallel_env():
     parallel_api_test(turn_based_aec_to_parallel(seeded("small", time_limit=5)), num_cycles=50)
 
