@@ -7,6 +7,7 @@ world took four times as long to compile. Through a link it is compiled once, an
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any, TypeVar
 
 import numpy as np
@@ -34,6 +35,7 @@ class Link(np.ndarray):
     def __new__(cls, find: Any = None, tables: Any = None, example: Any = None) -> Link:
         """Without arguments, a link that stands in for one and is never called."""
         link = np.zeros(2, np.uintp).view(cls)
+        example = deepcopy(example)  # unpickled, it can be read-only, which is another type
         link.find, link.tables, link.example = find, read_only(tables), example
         if find is not None:
             link.held = pinned(link.tables)

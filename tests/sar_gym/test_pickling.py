@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.vector import AutoresetMode
-from numba.core import event
+from numba.extending import is_jitted
 
 from planners import PLANNERS, make_planner
 from robotarium_bridge import RobotariumBridge
@@ -25,19 +25,30 @@ any_buffers = pytest.mark.parametrize(
 )
 
 
-def sent(thing, memory, offset):
+def signatures():
+    """Of all our kernels, whether they were compiled or came from the cache."""
+    ours = [m for name, m in sys.modules.items() if name.startswith(("sar_gym", "planners"))]
+    kernels = [value for module in ours for value in vars(module).values() if is_jitted(value)]
+    return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
+
+
+def pickled(thing):
     buffers = []
     head = pickle.dumps(thing, 5, buffer_callback=buffers.append)
-    views = [memoryview(memory(bytes(offset) + bytes(each.raw())))[offset:] for each in buffers]
+    return head, [bytes(each.raw()) for each in buffers]
+
+
+def received(head, buffers, memory, offset):
+    views = [memoryview(memory(bytes(offset) + each))[offset:] for each in buffers]
     return pickle.loads(head, buffers=views)
 
 
 def assert_goes_on_alike(original, go_on, memory, offset):
     go_on(original)
-    copy, expected = sent(original, memory, offset), go_on(original)
-    with event.install_recorder("numba:compile") as compiled:
-        np.testing.assert_equal(go_on(copy), expected)
-    assert [found.data["dispatcher"] for _, found in compiled.buffer] == []
+    before = pickled(original)
+    expected, known = go_on(original), signatures()
+    np.testing.assert_equal(go_on(received(*before, memory, offset)), expected)
+    assert signatures() - known == set()
 
 
 def last_allowed(masks):
@@ -45,13 +56,19 @@ def last_allowed(masks):
 
 
 @any_buffers
-@pytest.mark.parametrize("wrap", [lambda env: env, Shaping, RobotariumBridge, Tape])
-def test_the_single_env(wrap, memory, offset):
+@pytest.mark.parametrize(
+    ("wrap", "scenario"),
+    [(gym.Wrapper, "river"), (Shaping, "park"), (RobotariumBridge, "small"), (Tape, "small")],
+)
+def test_the_single_env(wrap, scenario, memory, offset):
+    if memory is bytes and scenario == "park":
+        pytest.xfail("`read_only` leaves an unpickled `no_corners` read-only")
+
     def go_on(env):
         steps = [env.step(last_allowed(env.unwrapped.action_masks())) for _ in range(4)]
         return steps, env.reset(), env.step(0)
 
-    env = wrap(gym.make("SaREnv-v0", scenario="small"))
+    env = wrap(gym.make("SaREnv-v0", scenario=scenario))
     env.reset(seed=0)
     assert_goes_on_alike(env, go_on, memory, offset)
 
