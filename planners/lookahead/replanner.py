@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import math
+from typing import Any
 
 from planners.base import Planner
 from planners.greedy import Greedy
@@ -78,6 +80,11 @@ class Replanner(Planner):
         situation = seen.situation(self._situation, self._guessed_victims(seen))
         self._plan = self.plan(situation) if len(situation.carriers) else {}
         self._seen, self._situation = seen, situation
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Unpickled arrays can be read-only views of the pickle, for which numba would compile anew.
+        self._situation = copy.deepcopy(self._situation)
 
     def _guessed_victims(self, seen: Decoded) -> Guessed:
         return {}

@@ -88,15 +88,16 @@ def column(table: Rows[Record], name: str) -> NDArray[Any]:
 def read_only(data: T) -> T:
     """A view of an array, a record or a named tuple of them that refuses writes for good.
 
-    A named tuple may list fields that stay as they are in `writable`.
+    A named tuple may list in `writable` the fields that are to be writable copies instead.
     """
     given: Any = data
     if type(given) is np.ndarray:
-        memory = np.ascontiguousarray(given).reshape(-1).view(np.uint8).data.toreadonly()
+        whole = np.require(given, requirements=("C", "A"))  # an unpickled array can be unaligned
+        memory = whole.reshape(-1).view(np.uint8).data.toreadonly()
         given = np.ndarray(given.shape, given.dtype, memory)
     elif isinstance(given, np.void):
         given = read_only(np.array([given], given.dtype))[0]
     elif hasattr(given, "_replace"):
-        names = set(given._fields) - set(getattr(given, "writable", ()))
-        given = given._replace(**{name: read_only(getattr(given, name)) for name in names})
+        writable, fields = getattr(given, "writable", ()), given._asdict().items()
+        given = given._make(x.copy() if name in writable else read_only(x) for name, x in fields)
     return cast(T, given)

@@ -61,9 +61,6 @@ def last_allowed(masks):
     [(gym.Wrapper, "river"), (Shaping, "park"), (RobotariumBridge, "small"), (Tape, "small")],
 )
 def test_the_single_env(wrap, scenario, memory, offset):
-    if memory is bytes and scenario == "park":
-        pytest.xfail("`read_only` leaves an unpickled `no_corners` read-only")
-
     def go_on(env):
         steps = [env.step(last_allowed(env.unwrapped.action_masks())) for _ in range(4)]
         return steps, env.reset(), env.step(0)
@@ -117,9 +114,6 @@ def test_pettingzoos_env(memory, offset):
     [*((name, "small" if name == "milp" else "river") for name in PLANNERS), ("rhp3", "park")],
 )
 def test_a_planner_with_its_env(name, scenario, memory, offset):
-    if memory is bytes:
-        pytest.xfail("`read_only` leaves an unpickled `no_corners` read-only")
-
     def go_on(pair):
         env, planner = pair
         actions = []
