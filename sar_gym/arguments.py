@@ -15,7 +15,7 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from sar_gym.scenario.loader import ScenarioSource, builtin_scenarios, load_scenario
-from sar_gym.scenario.maps.keys import anchor_paths
+from  import anchor_paths
 from sar_gym.scenario.model import Scenario
 from sar_gym.scenario.reading.tables import FORMAT, tidy
 
