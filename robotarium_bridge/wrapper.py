@@ -8,6 +8,7 @@ import gymnasium as gym
 
 from robotarium_bridge.backends import backend_named
 from robotarium_bridge.driver import Driver
+from sar_gym.arguments import plain
 from sar_gym.env import SaREnv
 from sar_gym.model.columns import Observation
 from sar_gym.scenario.model import Point
@@ -34,7 +35,7 @@ class RobotariumBridge(
         delay: int = 0,
     ) -> None:
         gym.utils.RecordConstructorArgs.__init__(
-            self, backend=backend, pose_noise=pose_noise, delay=delay
+            self, backend=plain(backend), pose_noise=plain(pose_noise), delay=plain(delay)
         )
         core = getattr(env, "unwrapped", env)
         if not isinstance(core, SaREnv):
