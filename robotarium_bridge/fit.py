@@ -23,6 +23,10 @@ def check_fit(scenario: Scenario) -> None:
         )
     if scenario.map.grid is not None:
         reasons.append("its map is a raster, and an upload can only hold one drawn in map.rows")
+    for name, agent_type in types.items():
+        for x, y in agent_type.at:
+            if abs(x) > FLOOR[0] / 2 - MARGIN or abs(y) > FLOOR[1] / 2 - MARGIN:
+                reasons.append(f"agents.{name}.at has {[x, y]}, not {MARGIN:g} m inside the floor")
     if not count:
         reasons.append("it has no robots (give an agent type robot = true)")
     if count > MAX_ROBOTS:

@@ -87,7 +87,7 @@ class Map:
     rows: tuple[str, ...]  # top row first, stretched over the whole map
     bases: tuple[Point, ...]
     hospitals: tuple[Point, ...]
-    start: Region
+    start: Region | None = None  # where agents appear that have no place of their own
     # Paths are not compared, as `sha256` stands for what is in the files.
     raster: str | None = field(default=None, compare=False)
     classes: str | Mapping[str, str] | None = None  # a preset, or code -> terrain
@@ -112,7 +112,7 @@ class Map:
 
 @dataclass(frozen=True)
 class AgentType:
-    count: int
+    count: int  # with `at`, the loader makes it the number of places
     sight: float
     speed: float | Mapping[str, float]  # m/s; a terrain that is left out, or 0, is closed
     water: float = 0.0
@@ -121,6 +121,7 @@ class AgentType:
     robot: bool = False
     color: str | None = None
     max_slope: float | None = None  # percent; steeper cells are closed
+    at: tuple[Point, ...] = ()  # a start place for each agent
 
     def __post_init__(self) -> None:
         _freeze(self, "speed")

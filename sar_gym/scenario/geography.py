@@ -130,8 +130,21 @@ class Geography:
         return cells if cells.any() else self.habitat(group, joiners=True) & region
 
     def starts(self, name: str) -> Floats:
-        """The boxes in which agents of the type appear."""
+        """The boxes in which the type's agents appear if they have no place of their own.
+
+        On a map with no start zone, those that join use the places of those that start.
+        """
+        if self.scenario.map.start is None:
+            return point_boxes(self.scenario.agents[name].at)
         return self.boxes(self.reachable(name), self.scenario.map.start)
+
+    def open_speed(self, agent_type: AgentType) -> Floats:
+        """The type's speed in each cell, whether or not it can get there."""
+        grid = self.scenario.map.grid
+        speed = np.array([*map(agent_type.speed_on, self.terrains)], float)[self.terrain]
+        if agent_type.max_slope is not None and grid is not None:
+            speed[grid.slope > agent_type.max_slope] = 0
+        return speed
 
     def boxes(self, cells: Cells, region: Region | None) -> Floats:
         """The part of `region` that lies in `cells`, as (n, 4) boxes."""
@@ -204,16 +217,15 @@ class Geography:
         return np.full(2, np.inf)
 
     def _speed(self, agent_type: AgentType) -> Floats:
-        """The type's speed in each cell; 0 where it is closed or cut off from the start zone."""
+        """The type's speed in each cell; 0 where it is closed or cut off from where it starts."""
         area = self.scenario.map
-        speeds = np.array([*map(agent_type.speed_on, self.terrains)], float)
-        if agent_type.max_slope is None and len(set(speeds)) == 1:
-            return np.broadcast_to(speeds[0], self.terrain.shape)
-        speed = speeds[self.terrain]
-        if agent_type.max_slope is not None and area.grid is not None:
-            speed[area.grid.slope > agent_type.max_slope] = 0
+        speeds = set(map(agent_type.speed_on, self.terrains))
+        if agent_type.max_slope is None and len(speeds) == 1:
+            return np.broadcast_to(float(speeds.pop()), self.terrain.shape)
+        speed = self.open_speed(agent_type)
         parts = connected_parts(speed > 0, self.roads)
-        share = np.bincount(parts.ravel(), np.outer(*self._share(area.start)).ravel())
+        home = (agent_type.at[0], agent_type.at[0]) if agent_type.at else area.start or area.bounds
+        share = np.bincount(parts.ravel(), np.outer(*self._share(home)).ravel())
         share[0] = 0
         # A type starts in one connected part, so that its reach is the same on every seed.
         speed[parts != share.argmax()] = 0
@@ -246,6 +258,11 @@ class Geography:
 @functools.lru_cache(maxsize=2)  # the checks, the world and the picture ask in turn
 def geography_of(scenario: ScenarioData) -> Geography:
     return Geography(scenario)
+
+
+def point_boxes(points: Iterable[Point]) -> Floats:
+    """(n, 4) a box of no size for each point."""
+    return np.array([(*point, *point) for point in points], float).reshape(-1, 4)
 
 
 def sector_grid(scenario: ScenarioData) -> tuple[int, int]:

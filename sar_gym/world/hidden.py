@@ -9,8 +9,8 @@ import numpy as np
 
 from sar_gym.compiled.records import Floats, Record, Rows, rows
 from sar_gym.model.static import FIRST_VICTIM_GROUP, ticks_in
-from sar_gym.scenario.geography import Geography
-from sar_gym.scenario.model import FireGroup, VictimGroup
+from sar_gym.scenario.geography import Geography, point_boxes
+from sar_gym.scenario.model import FireGroup, Point, VictimGroup
 
 NOBODY = -1
 
@@ -55,9 +55,9 @@ def build_hidden(geography: Geography) -> HiddenData:
     names = list(scenario.agents)
     starts = [boxes.add(geography.starts(name)) for name in names]
     agents = [
-        (agent_type, *starts[agent_type], False, False)
-        for agent_type, name in enumerate(names)
-        for _ in range(scenario.agents[name].count)
+        (agent_type, *span, bool(given.at), False)
+        for agent_type, given in enumerate(scenario.agents.values())
+        for span in boxes.add_points(given.at) or [starts[agent_type]] * given.count
     ]
     events = []
     for event in sorted(scenario.events, key=lambda event: event.time):
@@ -73,7 +73,7 @@ def build_hidden(geography: Geography) -> HiddenData:
         found = []
         for number, group in enumerate(groups, first):
             if group.at:
-                spans = [boxes.add(np.array([[*point, *point]])) for point in group.at]
+                spans = boxes.add_points(group.at)
             else:
                 spans = [boxes.add(geography.placements(group))] * group.count
             found += [(number, *span, bool(group.at), False) for span in spans]
@@ -102,6 +102,9 @@ class _Boxes:
         self._parts.append(rows(Box, len(boxes), left=left, bottom=bottom, **sizes))
         self._count += len(boxes)
         return self._count - len(boxes), self._count
+
+    def add_points(self, points: Iterable[Point]) -> list[tuple[int, int]]:
+        return [self.add(point_boxes([point])) for point in points]
 
     def table(self) -> Rows[Box]:
         return np.concatenate([np.asarray(part) for part in self._parts], dtype=Box.layout)

@@ -5,6 +5,7 @@ import pickle
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils.env_checker import check_env
 
 from benchmarks import play
@@ -152,6 +153,7 @@ def test_where_a_wreck_blocks_a_depot_the_others_take_over(depot, planner):
         ({"map.size": [4.0, 2.0]}, "map is 4 by 2 m, and the floor is 3.2 by 2 m"),
         ({"agents.agv.count": 21, "map.start": [[-1.6, -1], [0, 1]]}, "21 robots"),
         ({"agents.agv.robot": False}, "no robots"),
+        ({"agents.agv.at": [[-1.6, 0]]}, r"\[-1.6, 0.0\], not 0.02 m inside the floor"),
         ({"rules.tick": 0.1}, "tick is 0.1 s"),
         ({"rules.reach": 0.01}, "reach is 0.01 m"),
         ({"events": [{"time": 1, "join": "agv"}]}, r"robot \(agv\) join"),
@@ -174,6 +176,14 @@ def test_a_scenario_that_does_not_fit_is_refused_with_the_reason(changes, reason
 def test_bad_options_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         bridged("paper", **options)
+
+
+def test_numpy_arguments_survive_the_spec():
+    env = bridged("paper", pose_noise=np.float32(0.25), delay=np.int64(2))
+    again = gym.make(EnvSpec.from_json(env.spec.to_json()))
+    assert isinstance(again, RobotariumBridge)
+    wanted = {"backend": "builtin", "pose_noise": 0.25, "delay": 2}
+    assert again.spec.additional_wrappers[-1].kwargs == wanted
 
 
 def test_an_env_is_bridged_once():

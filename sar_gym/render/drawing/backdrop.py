@@ -29,7 +29,8 @@ class Backdrop:
         ground = landscape(scenario, layout) if scenario.map.grid else _terrain(geography, layout)
         terrain = sprites.to_surface(ground)
         sprites.stamp(self._clear, terrain, topleft=layout.map.topleft)
-        _draw_start_zone(self._clear, layout.rect(scenario.map.start), layout)
+        if scenario.map.start:
+            _draw_start_zone(self._clear, layout.rect(scenario.map.start), layout)
         self._shaded = self._clear.copy()
         self._shaded.blit(shade(layout.size, layout.unit), (0, 0))
         self.surface = self._clear.copy()  # kept from frame to frame, as few sectors change

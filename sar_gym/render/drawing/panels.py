@@ -83,10 +83,11 @@ def _legend_groups(scenario: Scenario, unit: float, team_view: bool) -> list[lis
     terrains = styles.terrain_styles(scenario)
     unsearched = swatch(PANEL_TEXT).copy()
     unsearched.blit(shade(unsearched.get_size(), 0.5 * unit), (0, 0))
+    zone = start_zone((round(18 * unit), round(14 * unit)), 0.5 * unit, styles.WHITE)
     places = [
         (symbol(glyphs.base, styles.WATER, 7 * unit), "base"),
         (symbol(glyphs.hospital, styles.FIRE, 7 * unit), "hospital"),
-        (start_zone((round(18 * unit), round(14 * unit)), 0.5 * unit, styles.WHITE), "start"),
+        *([(zone, "start")] if scenario.map.start else []),
         *((swatch(style.color), name) for name, style in terrains.items()),
         (unsearched, "unsearched"),
         (line, "task"),

@@ -23,8 +23,9 @@ def check_consistency(scenario: ScenarioData) -> None:
     for terrain in area.roads or ():
         _check_terrain(area, ("map", "roads"), terrain)
     for key in ("bases", "hospitals", "start"):
-        _check_on_map(area, ("map", key), getattr(area, key))
+        _check_on_map(area, ("map", key), getattr(area, key) or ())
     for name, agent_type in scenario.agents.items():
+        _check_on_map(area, ("agents", name, "at"), agent_type.at)
         if isinstance(agent_type.speed, Mapping):
             for terrain in agent_type.speed:
                 _check_terrain(area, ("agents", name, "speed", terrain), terrain)

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
-
-import numpy as np
 
 from sar_gym.compiled.records import Floats
 from sar_gym.scenario.cells import Cells
 from sar_gym.scenario.checks.consistency import groups
 from sar_gym.scenario.checks.crowding import PointGroup, overcrowded
 from sar_gym.scenario.checks.sight import check_sight
+from sar_gym.scenario.checks.starts import check_starts, describe
 from sar_gym.scenario.checks.water import check_water
-from sar_gym.scenario.data import ROBOT_SPACING, FireGroup, Point, ScenarioData, TaskGroup, inside
+from sar_gym.scenario.data import FireGroup, Point, ScenarioData, TaskGroup, inside
 from sar_gym.scenario.errors import FieldError, Key, suggest
-from sar_gym.scenario.geography import Geography, geography_of
+from sar_gym.scenario.geography import Geography, geography_of, point_boxes
 
 
 def check_feasibility(scenario: ScenarioData) -> None:
@@ -24,7 +22,7 @@ def check_feasibility(scenario: ScenarioData) -> None:
         cure = "Give a group of victims or fires a count above 0."
         raise FieldError(("victims",), f"there is no victim and no fire, so nothing to do. {cure}")
     geography = geography_of(scenario)
-    _check_fleet(geography)
+    check_starts(geography)
     if scenario.map.grid is not None:
         _warn_of_cut_off_depots(geography)
     places = {}
@@ -37,40 +35,6 @@ def check_feasibility(scenario: ScenarioData) -> None:
     check_sight(geography, {key: boxes for key, boxes in places.items() if key not in fires})
 
 
-def _check_fleet(geography: Geography) -> None:
-    agents = geography.scenario.agents
-    if not geography.fleet():
-        raise FieldError(("agents",), "the fleet is empty. Give an agent type a count above 0.")
-    robots = []
-    for name in geography.fleet(joiners=True):
-        if not geography.reachable(name).any():
-            cure = "Give it a speed above 0 on a terrain there, or move map.start."
-            if geography.scenario.map.grid is not None:
-                middle = np.mean(geography.scenario.map.start, axis=0).tolist()
-                cure = f"Its middle is {_place(geography, middle)}. {cure}"
-                cure += " Unless it is given, the start zone is the first base."
-            raise FieldError(("agents", name, "speed"), f"all of the start zone is closed. {cure}")
-        if agents[name].robot:
-            key = ("agents", name, "count")
-            robots.append(
-                PointGroup(key, agents[name].count, geography.starts(name), ROBOT_SPACING)
-            )
-    if stuck := overcrowded(robots):
-        total = sum(robot.size for robot in robots)
-        problem = f"{total} robots do not reliably fit the start zone {ROBOT_SPACING} m apart"
-        cure = f"Lower the count, enlarge map.start, or set agents.{stuck.key[1]}.robot to false."
-        raise FieldError(stuck.key, f"{problem}. {cure}")
-
-
-def _place(geography: Geography, point: Sequence[float]) -> str:
-    """A point, with what could close it to a type."""
-    (x, y), grid = point, geography.scenario.map.grid
-    words = f"{[round(x, 6), round(y, 6)]}, on {geography.terrain_at((x, y))!r}"
-    if grid is not None and grid.elevation is not None:
-        words += f" with a slope of {grid.slope[geography.cell_of((x, y))]:.0f}%"
-    return words
-
-
 def _warn_of_cut_off_depots(geography: Geography) -> None:
     """Aircraft may still finish the mission. But on a real map it is more likely a slip."""
     scenario = geography.scenario
@@ -79,7 +43,7 @@ def _warn_of_cut_off_depots(geography: Geography) -> None:
         grounded = [name for name in users if not geography.reachable(name).all()]
         for point in getattr(scenario.map, key):
             if grounded and not any(geography.reaches_any(name, [point]) for name in grounded):
-                problem = f"no {' or '.join(grounded)} can get to {_place(geography, point)}"
+                problem = f"no {' or '.join(grounded)} can get to {describe(geography, point)}"
                 logging.getLogger("sar_gym").warning(f"sar-gym: map.{key}: {problem}.")
 
 
@@ -111,7 +75,7 @@ def _check_equipment(geography: Geography, key: Key, group: TaskGroup) -> None:
     if not any(geography.can_serve(name, group) for name in fleet):
         problem = f"no agent that can carry victims.{key[1]} can get to a hospital"
         if scenario.map.grid is not None and scenario.map.hospitals:
-            problem += f". The first is at {_place(geography, scenario.map.hospitals[0])}"
+            problem += f". The first is at {describe(geography, scenario.map.hospitals[0])}"
         raise FieldError(("map", "hospitals"), f"{problem}. Put one on terrain that it can reach.")
 
 
@@ -121,7 +85,7 @@ def _places(geography: Geography, key: Key, group: TaskGroup) -> Floats:
         servable = geography.servable(group, geography.fleet(joiners=True))
         for point in group.at:
             _check_fixed_place(geography, (*key, "at"), group, point, servable)
-        return np.tile(group.at, 2)
+        return point_boxes(group.at)
     boxes = geography.placements(group)
     if len(boxes):
         return boxes
@@ -137,7 +101,7 @@ def _check_fixed_place(
 ) -> None:
     terrain = geography.terrain_at(point)
     if not servable[geography.cell_of(point)]:
-        problem = f"no agent that can serve these can reach {_place(geography, point)}"
+        problem = f"no agent that can serve these can reach {describe(geography, point)}"
         cure = "Move it, or give such a type a speed on the terrain in the way."
         raise FieldError(key, f"{problem}. {cure}")
     if isinstance(group, FireGroup):

@@ -10,7 +10,7 @@ import numpy as np
 from sar_gym.compiled.records import Floats
 from sar_gym.scenario.cells import Cells
 from sar_gym.scenario.errors import FieldError, Key
-from sar_gym.scenario.geography import Geography
+from sar_gym.scenario.geography import Geography, point_boxes
 
 
 def check_sight(geography: Geography, victims: dict[Key, Floats]) -> None:
@@ -57,8 +57,12 @@ def _within(box: Floats, sectors: Floats) -> bool:
 
 
 def _seen_at_start(geography: Geography, boxes: Floats) -> Cells:
-    scenario = geography.scenario
-    sight = max(scenario.agents[name].sight for name in geography.fleet())
-    low, high = scenario.map.start
-    farthest = np.maximum(boxes[:, 2:] - low, high - boxes[:, :2])
-    return np.hypot(*farthest.T) <= sight
+    scenario, seen = geography.scenario, np.zeros(len(boxes), bool)
+    for name in geography.fleet():
+        agent_type = scenario.agents[name]
+        for low, high in np.reshape(
+            point_boxes(agent_type.at) if agent_type.at else scenario.map.start or (), (-1, 2, 2)
+        ):
+            farthest = np.maximum(boxes[:, 2:] - low, high - boxes[:, :2])
+            seen |= np.hypot(*farthest.T) <= agent_type.sight
+    return seen

@@ -19,7 +19,7 @@ from pydantic import (
 from sar_gym.scenario.data import AgentType, Event, FireGroup, Map, Rules, ScenarioData, VictimGroup
 from sar_gym.scenario.errors import FieldError, quote, suggest
 from sar_gym.scenario.reading import values
-from sar_gym.scenario.reading.tables import RASTER_KEYS, Tables, keyed_fields
+from sar_gym.scenario.reading.tables import NAMED, RASTER_KEYS, Tables, keyed_fields
 
 S = TypeVar("S", bound=ScenarioData)
 
@@ -36,16 +36,21 @@ def _list_of(entries: Any) -> Any:
     return tuple[entries, ...]
 
 
-def _table(model: type, **types: Any) -> Any:
-    """A table that becomes the dataclass `model`, which alone holds the defaults."""
+def _table(model: type, unless_given: Mapping[str, Any] = {}, /, **types: Any) -> Any:
+    """A table that becomes the dataclass `model`, which holds the defaults.
+
+    `unless_given` has values for the fields that the dataclass requires and a file does not.
+    """
     fields: dict[str, Any] = {}
     for field in keyed_fields(model):
         required = field.default is field.default_factory is dataclasses.MISSING
+        required &= field.name not in unless_given
         fields[field.name] = (types[field.name], ... if required else None)
     table = create_model(model.__name__, __config__=ConfigDict(extra="forbid"), **fields)
 
     def freeze(given: Any) -> object:
-        return model(**{key: getattr(given, key) for key in given.model_fields_set})
+        stated = {key: getattr(given, key) for key in given.model_fields_set}
+        return model(**{**unless_given, **stated})
 
     return Annotated[table, AfterValidator(freeze)]
 
@@ -82,7 +87,9 @@ MAP = _table(
 )
 AGENT_TYPE = _table(
     AgentType,
+    {"count": 0},
     count=WHOLE,
+    at=POINTS,
     sight=AMOUNT,
     speed=SPEED,
     water=AMOUNT,
@@ -132,9 +139,9 @@ def build(model: type[S], tables: Tables, gridded: Mapping[str, Any]) -> S:
         scenario = SCENARIO.validate_python(tables)
     except ValidationError as error:
         raise _explain(error.errors()[0], tables) from None
-    victims, fires = _groups(scenario, tables, "victims"), _groups(scenario, tables, "fires")
+    placed: dict[str, Any] = {section: _groups(scenario, tables, section) for section in NAMED}
     area = dataclasses.replace(scenario.map, **gridded) if gridded else _same_case(scenario.map)
-    return model(**vars(dataclasses.replace(scenario, map=area, victims=victims, fires=fires)))
+    return model(**vars(dataclasses.replace(scenario, map=area, **placed)))
 
 
 def _explain(error: Any, tables: Tables) -> FieldError:
@@ -160,7 +167,7 @@ def _explain(error: Any, tables: Tables) -> FieldError:
 
 
 def _groups(scenario: ScenarioData, tables: Tables, section: str) -> dict[str, Any]:
-    """The section's groups, each placed by `count` or by `at` and never by both."""
+    """The section's types or groups, each placed by `count` or by `at` and never by both."""
     groups = dict(getattr(scenario, section))
     for name, group in groups.items():
         if not {"count", "at"} & tables[section][name].keys():
@@ -172,7 +179,8 @@ def _groups(scenario: ScenarioData, tables: Tables, section: str) -> dict[str, A
             )
             raise FieldError((section, name, "count"), problem)
         if group.at:
-            groups[name] = dataclasses.replace(group, count=0)
+            count = len(group.at) if section == "agents" else 0  # a group has `total` for that
+            groups[name] = dataclasses.replace(group, count=count)
     return groups
 
 

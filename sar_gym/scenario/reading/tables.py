@@ -102,11 +102,17 @@ def _given_fields(part: Any) -> Tables:
     table = {}
     for field in dataclasses.fields(part):
         value = getattr(part, field.name)
-        unused = field.name == "count" and len(getattr(part, "at", ())) > 0
+        unused = field.name == "count" and _at_replaces_count(part)
         default = isinstance(value, type(field.default)) and value == field.default
         if not unused and (not default or field.name in ("count", "grid")):
             table[field.name] = value
     return table
+
+
+def _at_replaces_count(part: Any) -> bool:
+    """An agent type's count stays if it contradicts the places, so that it is refused."""
+    places = len(getattr(part, "at", ()))
+    return places > 0 and (not isinstance(part, AgentType) or part.count in (0, places))
 
 
 def _without_cells(area: Mapping[str, Any]) -> Tables:
@@ -141,7 +147,7 @@ def check_format(tables: Mapping[str, Any]) -> None:
 
 def merge(base: Tables, layer: Tables, key: Key = ()) -> None:
     """Lay `layer` over `base`: tables merge key by key, false removes, all else replaces."""
-    if len(key) == 2 and key[0] in ("victims", "fires"):
+    if len(key) == 2 and key[0] in NAMED:
         _drop_other_placement(base, layer, key)
     elif key == ("map",):
         _drop_other_map(base, layer)

@@ -36,14 +36,14 @@ def draw_point(boxes: Rows[Box], placement: Placement, stream: Bits) -> tuple[fl
 
 @helper
 def deploy(static: StaticData, hidden: HiddenData, state: State, index: int, stream: Bits) -> bool:
-    """Put an agent to work in the start zone. False if a robot found no room there."""
+    """Put an agent to work at its place or in the start zone. False if a robot found no room."""
     agent, placement = state.agents[index], hidden.agents[index]
     capabilities = static.types[placement.group]
     widest = -1.0
     for attempt in range(PLACEMENT_TRIES):
         x, y = draw_point(hidden.boxes, placement, branch(stream, attempt))
         gap = ROBOT_SPACING
-        if capabilities.robot:
+        if capabilities.robot and not placement.fixed:
             for other in state.agents:
                 if other.status != ABSENT and static.types[other.type].robot:
                     gap = min(gap, length(other.x - x, other.y - y))
@@ -62,9 +62,10 @@ def place_fleet(static: StaticData, hidden: HiddenData, state: State) -> bool:
         for agent in state.agents:
             agent.status = ABSENT
         fits = True
-        for index in range(len(state.agents)):
-            if fits and not hidden.agents[index].late:
-                fits = deploy(static, hidden, state, index, branch(stream, index))
+        for fixed in (True, False):  # so that the others keep their distance from fixed places
+            for index, placement in enumerate(hidden.agents):
+                if fits and placement.fixed == fixed and not placement.late:
+                    fits = deploy(static, hidden, state, index, branch(stream, index))
         if fits:
             return True
     return False
