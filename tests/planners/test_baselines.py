@@ -1,4 +1,4 @@
-"""`robocup`, `auction`, and the itineraries that they share."""
+"""`robocup`, `auction`, and the construction that they share."""
 
 import numpy as np
 import pytest
@@ -93,11 +93,14 @@ def test_k_means_takes_tasks_in_one_place():
     assert k_means(np.zeros((4, 2)), [0, 1, 2, 3], 2) == [[0, 1, 2, 3]]
 
 
-def test_an_outlook_counts_growth_up_to_each_pour():
+def test_a_fires_need_counts_growth_up_to_each_pour():
     fleet = Construction(*first_situation(strip([carrier(water=4)], [fire(2, 5, growth=0.02)])))
     (site,) = fleet.fires
     fleet.add(0, site)
-    assert fleet.outlook(site).need == pytest.approx(5 + 0.2 * 2 - 4, abs=0.01)
+    assert fleet.need(site) == pytest.approx(
+        5 + 0.2 * 1.9 - 4, abs=0.01
+    )  # a tick pours, then burns
     fleet.add(0, site)
-    assert fleet.outlook(site)[:2] == pytest.approx((0, 6), abs=0.05)
-    assert fleet.water[0] == pytest.approx(8 - (5 + 0.2 * 6), abs=0.01)
+    outcome = fleet.solution.outcomes[site]
+    assert (outcome.left, outcome.time) == pytest.approx((0, 6), abs=0.05)
+    assert outcome.leftover == pytest.approx(8 - (5 + 0.2 * 5.9), abs=0.01)

@@ -10,11 +10,12 @@ import pytest
 from benchmarks import play
 from benchmarks.experiments.jobs import make_env
 from planners import make_planner
+from planners.evaluator.evaluation import cost
 from planners.lookahead.construction import Construction
 from planners.milp import planner as module
 from planners.milp.model import Model
 from planners.milp.solve import UNLIMITED, solve_mission
-from planners.milp.sorties import Catalogue, TooLargeError
+from planners.milp.sorties import SortieGraph, TooLargeError
 from sar_gym import load_scenario
 from tests.strip import carrier, fire, first_situation, strip
 
@@ -78,6 +79,16 @@ def test_the_optimum_is_that_of_plain_enumeration_and_comes_true(seed):
     assert (episode.counters["solves"], episode.counters["gap"]) == (1, 0)
 
 
+@pytest.mark.parametrize("seed", range(10000, 10006))
+def test_its_schedule_does_all_the_work_by_the_evaluator(seed):
+    scenario = load_scenario("small", {"fires.wildfire.growth": 0.002 * (seed % 3)})
+    briefing, situation = first_situation(scenario, seed)
+    result, fleet = solve_mission(briefing, situation, UNLIMITED), Construction(briefing, situation)
+    for index, stops in enumerate(result.routes):
+        assert all(fleet.try_visit(index, site) for site, _ in stops)
+    assert cost(fleet.solution) == pytest.approx(result.outcome.value, rel=0.06)
+
+
 @pytest.mark.parametrize(("growth", "seconds"), [(0.0, 6), (0.02, 10)])
 def test_it_brings_water_for_the_growth(growth, seconds):
     scenario = strip([carrier(water=4)], [fire(2, 7.5, growth=growth)])
@@ -137,8 +148,8 @@ def test_an_exact_model_of_a_large_world_is_refused_before_it_is_built():
 
 def test_too_few_sorties_for_the_work_is_no_solution():
     fleet = Construction(*first_situation(strip([carrier(seats=1)], people=[5])))
-    catalogue = Catalogue(fleet, horizon=9.0, exact=True, most=math.inf)
-    outcome, routes = Model(catalogue, catalogue.layers([3])).solve(None, None)
+    graph = SortieGraph(fleet, horizon=9.0, exact=True, most=math.inf)
+    outcome, routes = Model(graph, graph.layers([3])).solve(None, None)
     assert (outcome.value, routes) == (math.inf, None)
 
 

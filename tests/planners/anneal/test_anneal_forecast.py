@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from planners import make_planner
-from planners.anneal.run import new_work
+from planners.anneal.run import new_run
 from planners.anneal.search import anneal
-from planners.evaluator.instance import pose_problem
-from planners.evaluator.plans import write_routes
+from planners.evaluator.instance import build_instance
 from planners.observation.decoder import read_situation
 from sar_gym import load_scenario
+from sar_gym.model.static import VICTIM
 from sar_gym.world.log import Happening
 from sar_gym.world.world import World
+from tests.planners.solutions import assert_as_if_fresh
 from tests.random_scenarios import random_scenario
 from tests.worlds import ended, lone
 
@@ -86,24 +87,13 @@ def test_many_changes_leave_the_same_forecast_as_a_fresh_one(scenario):
     for _ in range(world.briefing.agents):  # so that some tasks are under way
         if not ended(world):
             observation = world.step(greedy.act(observation))
-    problem = pose_problem(world.briefing, read_situation(world.briefing, observation))
-    changed, fresh = new_work(problem, 1), new_work(problem, 2)
-    write_routes(problem, {}, changed.draft)
-    anneal(problem, changed, 20_000, 1.0, True)
-    assert changed.tally.accepted > 0
+    instance = build_instance(world.briefing.static, read_situation(world.briefing, observation))
+    run = new_run(instance, 1)
+    anneal(instance, run, np.zeros((0, 2), int), 20_000, 1.0, True)
+    assert run.progress.accepted > 0
+    assert_as_if_fresh(instance, run.current)
 
-    for field in ("site", "refill", "unload"):
-        fresh.draft.stops[field] = changed.kept.stops[field]
-    fresh.draft.routes["length"] = changed.kept.routes["length"]
-    anneal(problem, fresh, 1, 0.0, True)
-    np.testing.assert_array_equal(fresh.draft.routes["end"], changed.kept.routes["end"])
-    fires = slice(problem.terms.first_fire, None)
-    for field in ("pours", "left", "time", "spare"):
-        expected = fresh.draft.outcomes[field][fires]
-        np.testing.assert_allclose(changed.kept.outcomes[field][fires], expected, atol=1e-9)
-
-    kept = changed.kept
-    stops = [kept.stops["site"][c, :length] for c, length in enumerate(kept.routes["length"])]
-    visits = np.bincount(np.concatenate(stops), minlength=problem.terms.sites)
-    victims = slice(problem.terms.first_victim, problem.terms.first_fire)
-    np.testing.assert_array_equal(visits[victims], problem.able[:, victims].any(axis=0))
+    routes, victims = run.current.routes, instance.sites["sort"] == VICTIM
+    stops = [run.current.stops["site"][c, :length] for c, length in enumerate(routes["length"])]
+    visits = np.bincount(np.concatenate(stops), minlength=len(instance.sites))
+    np.testing.assert_array_equal(visits[victims], instance.able[:, victims].any(axis=0))

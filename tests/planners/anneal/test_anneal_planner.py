@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from planners import make_planner
-from planners.anneal import budget
-from planners.anneal import restarts as race
+from planners.anneal import budget, restarts
 from planners.anneal.guesses import Guesses
-from planners.evaluator.solution import LONG_ROUTE
+from planners.anneal.run import LONG_ROUTE
+from planners.observation.decoder import Decoded
 from sar_gym import load_scenario
-from sar_gym.model.columns import TASK
+from sar_gym.model.static import VICTIM
 from sar_gym.world.log import Happening
 from sar_gym.world.world import World
 from tests.random_scenarios import random_scenario
@@ -35,13 +35,13 @@ def makespan(world, seed, name="anneal", **options):
 def clock(monkeypatch):
     """Each forecast takes a millisecond, and nothing else takes any time."""
 
-    def slow_anneal(problem, work, *rest, anneal=race.anneal):
-        before = work.tally.forecasts
-        anneal(problem, work, *rest)
-        now[0] += 0.001 * (work.tally.forecasts - before)
+    def slow_anneal(instance, run, *rest, anneal=restarts.anneal):
+        before = run.progress.forecasts
+        anneal(instance, run, *rest)
+        now[0] += 0.001 * (run.progress.forecasts - before)
 
     now = [0.0]
-    monkeypatch.setattr(race, "anneal", slow_anneal)
+    monkeypatch.setattr(restarts, "anneal", slow_anneal)
     monkeypatch.setattr(budget, "perf_counter", lambda: now[0])
     return now
 
@@ -117,13 +117,14 @@ def test_guesses_lie_in_unsearched_sectors_of_the_region_and_stay_there():
     observation, briefing, rng = world.reset(10_000), world.briefing, np.random.default_rng(0)
     sectors, victims = briefing.actions.sectors, briefing.actions.victims
     observation["tasks"][sectors.start + len(sectors) // 2 :] = 0  # the upper part is searched
-    guesses = Guesses(briefing)
-    tasks = guesses.add_to(observation, rng)["tasks"]
-    x, y = tasks[victims][:, [TASK.x, TASK.y]].T * briefing.units.metres
+    guesses, seen = Guesses(briefing), Decoded(briefing, observation)
+    guessed = guesses.renew(seen, rng)
+    sites = seen.situation(guessed=guessed).sites
+    assert sites["action"][sites["sort"] == VICTIM].tolist() == list(victims)
+    x, y = (sites[axis][sites["sort"] == VICTIM] for axis in "xy")
     assert ((x >= -0.8) & (x <= 1.5) & (y >= -0.9) & (y <= 0.2)).all()
     assert len(set(x)) == len(victims)
-    assert not observation["tasks"][victims].any()
-    np.testing.assert_array_equal(guesses.add_to(observation, rng)["tasks"], tasks)
+    assert guesses.renew(seen, rng) == guessed
 
 
 def test_the_schedule_holds_no_guess_and_no_empty_trip_to_a_hospital():

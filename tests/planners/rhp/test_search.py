@@ -7,15 +7,18 @@ import numpy as np
 import pytest
 
 from planners import make_planner
+from planners.evaluator.evaluation import append, payload_at_end
+from planners.evaluator.instance import leg
 from planners.observation.decoder import read_situation
 from planners.observation.situation import NONE
 from planners.rhp.balance import load_balance, lp_finish
 from planners.rhp.bound import balanced_finish, priced_work, slowest_task, update_ready
-from planners.rhp.dispatch import may_take, take
+from planners.rhp.dispatch import earliest_end, may_take
 from planners.rhp.prices import fit_weights
 from planners.rhp.root import set_up
 from planners.rhp.search import search_with_bound
 from sar_gym import load_scenario
+from sar_gym.model.static import BASE
 from sar_gym.world.world import World
 
 TINY = {"agents.ground.count": 0, "victims.missing.count": 2, "fires.wildfire.water": 6.0}
@@ -32,27 +35,27 @@ def posed(scenario, seed, steps=0, **options):
 
 def children(problem, level):
     """Each child as a copy of the problem, with its site and what it adds to g."""
-    sites = range(len(problem.jobs))
-    ends = [
-        (worker.time + problem.travel[worker.origin, site], index)
-        for index, worker in enumerate(problem.workers)
-        for site in sites
-        if not worker.retired and may_take(problem, worker, site)
+    instance, routes = problem.instance, problem.schedule.routes
+    options = [
+        (routes[carrier].time + leg(instance, carrier, routes[carrier].place, site), carrier, site)
+        for carrier, resource in enumerate(problem.resources)
+        for site in range(len(instance.sites))
+        if may_take(problem, carrier, payload_at_end(problem.schedule, carrier), site)
+        if not resource.retired
     ]
-    if level and not ends:
+    if level and not options:
         return
-    index = min(ends)[1] if level else problem.situation.asked
-    for site in [None, *sites]:
-        changing = ("workers", "jobs", "pours")
-        child = problem._replace(**{name: copy.copy(getattr(problem, name)) for name in changing})
-        worker = child.workers[index]
-        if site is None and not worker.load:
-            worker.retired = True
-            yield child, -1, 0.0
-        elif site is not None and may_take(child, worker, site):
-            end = take(child, worker, site, len(child.workers) + level)
-            update_ready(child, worker)
-            yield child, site, end
+    carrier = min(options)[1] if level else problem.asked
+    for site in [NONE, *(site for _, whose, site in options if whose == carrier)]:
+        schedule = problem.schedule._make(map(copy.copy, problem.schedule))
+        child = problem._replace(schedule=schedule, resources=problem.resources.copy())
+        if site != NONE:
+            append(instance, schedule, carrier, site)
+            update_ready(child, carrier)
+            yield child, site, earliest_end(child, carrier)
+        elif not routes[carrier].load:
+            child.resources[carrier].retired = True
+            yield child, NONE, 0.0
 
 
 def best_at_horizon(problem, spent, cost, depth, level=0):
@@ -62,7 +65,7 @@ def best_at_horizon(problem, spent, cost, depth, level=0):
             child,
             max(spent, end),
             max(cost, end, balanced_finish(child)),
-            depth - (site >= problem.situation.first_hospital),
+            depth - (site != NONE and problem.instance.sites[site].sort != BASE),
             level + 1,
         )
         for child, site, end in (children(problem, level) if depth > 0 or level == 0 else ())
@@ -75,7 +78,7 @@ def best_whole(problem, spent, level=0):
     below = [
         best_whole(child, max(spent, end), level + 1) for child, _, end in children(problem, level)
     ]
-    best = min(below, default=math.inf if any(job.open for job in problem.jobs) else spent)
+    best = min(below, default=math.inf if problem.schedule.outcomes["left"].any() else spent)
     assert max(balanced_finish(problem), slowest_task(problem)) <= best + 1e-6
     return best
 
@@ -155,5 +158,5 @@ def test_a_search_stops_at_its_budget_and_can_go_on_to_the_same_answer():
     problem, tree = posed(load_scenario("paper"), 3, 50, depth=10)
     search_with_bound(problem, tree, 150)
     assert not tree.progress.proven
-    assert 150 <= tree.progress.nodes <= 150 + len(problem.jobs)
+    assert 150 <= tree.progress.nodes <= 150 + len(problem.instance.sites)
     assert searched(problem, tree).tolist() == whole.tolist()
