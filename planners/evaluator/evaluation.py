@@ -12,7 +12,15 @@ from planners.evaluator.demand import (
 )
 from planners.evaluator.instance import Instance, capabilities_of, leg
 from planners.evaluator.route import end_route, follow, position_of, visit
-from planners.evaluator.solution import Route, Solution, insert, mark_route, mark_site, mark_stale
+from planners.evaluator.solution import (
+    Route,
+    Solution,
+    insert,
+    mark_route,
+    mark_site,
+    mark_stale,
+    remove,
+)
 from planners.observation.situation import NONE
 from sar_gym.compiled.jit import helper, inlined
 from sar_gym.model.tasks import Payload, can_start, is_depot, is_shared, mission_cost, payload_of
@@ -35,6 +43,14 @@ def begin(instance: Instance, solution: Solution) -> None:
                 continue
             instance.taken_at[site] = _time_to(instance, carrier, site) + 2 * instance.options.tick
         insert(instance, solution, carrier, 0, site, (False, False))
+    evaluate_routes(instance, solution)
+    evaluate_tasks(instance, solution)
+    for site, outcome in enumerate(solution.outcomes):
+        if outcome.deliveries and outcome.wasted != NONE and outcome.left == 0:
+            instance.taken_at[site] = outcome.time  # those that come later will keep their water
+            for index in range(outcome.deliveries):
+                if solution.deliveries[outcome.row, index].time > outcome.time:
+                    remove(instance, solution, solution.deliveries[outcome.row, index].carrier, 0)
 
 
 @inlined

@@ -58,11 +58,11 @@ def cheapest_pickup(instance: Instance, solution: Solution, carrier: int, site: 
     capabilities = capabilities_of(instance, carrier)
     # Going backwards: the fullest payload before the next hospital, and the trip to one if needed.
     fullest, extra = payload_of(route), 0.0
-    least = _to_hospital(instance, carrier, site)
-    if can_start(task, capabilities, fullest):
-        least += leg(instance, carrier, route.place, site) + route.time - max(route.end, route.time)
-    else:
-        least += leg(instance, carrier, route.hospital, site)
+    least = leg(instance, carrier, route.place, site)
+    if not can_start(task, capabilities, fullest):
+        hospital = depot_between(instance, carrier, route.place, site, HOSPITAL)
+        least += _detour(instance, carrier, route.place, hospital, site)
+    least += _to_hospital(instance, carrier, site) + route.time - max(route.end, route.time)
     best = Insertion(least, route.length, False)
     if route.hospital == NONE and route.length:
         extra = _to_hospital(instance, carrier, route.place)

@@ -12,11 +12,21 @@ import numpy as np
 
 from planners.observation.situation import NONE, Carrier, Site, Situation
 from sar_gym.compiled.jit import inlined
-from sar_gym.compiled.records import Flags, Floats, Ints, Record, Rows, column, row
-from sar_gym.model.static import FIRE, HOSPITAL, SORTS, VICTIM, Capabilities, Group, StaticData
+from sar_gym.compiled.records import Flags, Floats, Ints, Record, Rows, row
+from sar_gym.model.static import (
+    FIRE,
+    HOSPITAL,
+    SORTS,
+    VICTIM,
+    Capabilities,
+    Group,
+    StaticData,
+    actions_of,
+)
 from sar_gym.routing.graph import Network
 
 _MOST_OFFSPRING = 4  # that the forecast allows one fire; there is little room for more around it
+_SORTS_AND_END = np.arange(len(SORTS) + 1)
 
 
 class Options(Record):
@@ -38,31 +48,30 @@ class Instance(NamedTuple):
     first_site: Ints  # (sorts + 1,)
     able: Flags  # (carriers, sites)
     travel: Floats  # (types, places, sites)
-    taken_at: Floats  # (sites,) when a carrier that is already on its way will have done the task
+    taken_at: Floats  # (sites,) when carriers that are already on their way will have done the task
 
 
 def build_instance(static: StaticData, situation: Situation, spread: bool = True) -> Instance:
     """Without `spread`, the forecast lets no fire start another."""
     carriers, sites, params = np.array(situation.carriers), np.array(situation.sites), static.params
-    able = np.isfinite(situation.direct)  # a robot whose way is blocked can be barred from any site
+    first_site = sites["sort"].searchsorted(_SORTS_AND_END)
+    able = situation.direct < math.inf  # a robot whose way is blocked can be barred from any site
     stranded = ~able[:, sites["sort"] == HOSPITAL].any(axis=1)
-    able[stranded] &= sites["sort"] != VICTIM
-    carriers["load"][stranded] = 0
+    if stranded.any():
+        able[stranded] &= sites["sort"] != VICTIM
+        carriers["load"][stranded] = 0
     sites["demand"] *= able.any(axis=0)
     travel = np.empty((len(static.types), len(sites) + len(carriers), len(sites)))
     travel[:, : len(sites)], travel[:, len(sites) :] = situation.between, situation.direct
-    room = np.count_nonzero(column(static.tasks, "sort") == FIRE) - np.count_nonzero(
-        sites["sort"] == FIRE
-    )
+    room = len(actions_of(static, FIRE)) - (first_site[FIRE + 1] - first_site[FIRE])
     options = row(
         Options,
         tick=params.tick,
         reach=params.reach,
         gain=static.nav.grid.gain,
         time_limit=params.time_limit,
-        most_offspring=min(int(room), _MOST_OFFSPRING) * spread,
+        most_offspring=min(room, _MOST_OFFSPRING) if spread else 0,
     )
-    first_site = np.searchsorted(sites["sort"], range(len(SORTS) + 1))
     fleet = static.types, static.nav.networks, static.groups, carriers
     return Instance(options, *fleet, sites, first_site, able, travel, np.full(len(sites), np.inf))
 

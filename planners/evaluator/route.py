@@ -54,7 +54,8 @@ def follow(instance: Instance, solution: Solution, carrier: int) -> None:
         at = _at_time(at, start.eta)
     elif not under_way:
         at = _go(instance, carrier, at, start.site)
-        if is_depot(instance.sites[start.site].sort) or is_shared(instance.sites[start.site].sort):
+        sort = instance.sites[start.site].sort
+        if is_depot(sort) or (is_shared(sort) and at.time <= instance.taken_at[start.site]):
             at = _serve(instance, carrier, at, NONE)
     route.origin = at.place
     for index in range(route.length):

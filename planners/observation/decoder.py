@@ -11,10 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from planners.observation.situation import NONE, Carrier, Site, Situation, fill_travel_times
+from sar_gym.compiled.jit import inlined, kernel
 from sar_gym.compiled.records import Flags, Floats, Ints, Rows, column, rows
+from sar_gym.compiled.reference import by_reference
 from sar_gym.model.briefing import Briefing
 from sar_gym.model.columns import AGENT, MISSION, TASK, Observation
-from sar_gym.model.static import FIRE, HOSPITAL, SECTOR, VICTIM, WAIT
+from sar_gym.model.static import FIRE, HOSPITAL, SECTOR, VICTIM, StaticData, in_metres
 
 Guessed = Mapping[int, tuple[int, float, float]]  # for a victim's action: a group, x and y
 
@@ -26,13 +28,11 @@ class Decoded:
         self.briefing, self.observation = briefing, observation
         self._agents, self._tasks = observation["agents"].T, observation["tasks"].T
         self._mission, self._sorts = observation["mission"], column(briefing.static.tasks, "sort")
+        self.asked = _the_one(
+            self._agents[AGENT.asked]
+        )  # the agent that the action is for, or NONE
         self.time = float(self._mission[MISSION.time]) * briefing.rules.time_limit
         self.asked_is_scout = not (self._mission[MISSION.tank] or self._mission[MISSION.seats])
-
-    @cached_property
-    def asked(self) -> int:
-        """The agent that the action is for, or NONE."""
-        return _the_one(self._agents[AGENT.asked])
 
     @property
     def missing(self) -> int:
@@ -57,7 +57,7 @@ class Decoded:
 
     @cached_property
     def tasks(self) -> Ints:
-        """(agents,) the action that each agent is on, WAIT for none."""
+        """(agents,) the action that each agent is on, 0 for none."""
         return _rounded(self._agents[AGENT.task] * len(self._sorts))
 
     @property
@@ -108,74 +108,31 @@ class Decoded:
         self, before: Situation | None = None, guessed: Guessed | None = None
     ) -> Situation:
         """`before` saves work. The `guessed` victims count as if they had been found."""
-        sites = self._sites(guessed or {})
-        actions = column(sites, "action")
-        carriers = self._carriers(actions)
-        asked = _the_one(column(carriers, "agent") == self.asked)
-        firsts = np.searchsorted(column(sites, "sort"), (HOSPITAL, VICTIM, FIRE)).tolist()
-        direct = np.empty((len(carriers), len(sites)))
-        between = np.empty((len(self.briefing.agent_types), len(sites), len(sites)))
-        situation = Situation(
-            self.time, asked, self.missing, *firsts, carriers, sites, direct, between
-        )  # type: ignore[call-arg]
-        fill_travel_times(self.briefing.static, situation, before)
-        if asked != NONE:  # the bridge can mask a task for one robot
-            barred = self._tasks[TASK.servable] == 0
-            barred[list(guessed or ())] = False
-            direct[asked, barred[actions]] = np.inf
-        return situation
-
-    def _sites(self, guessed: Guessed) -> Rows[Site]:
-        static = self.briefing.static
-        is_site = self._tasks[TASK.base : TASK.fire + 1].max(axis=0) > 0
+        static, guessed = self.briefing.static, guessed or {}
+        agents, tasks = (table.T.astype(float, order="C") for table in (self._agents, self._tasks))
+        is_site = tasks[:, TASK.base : TASK.fire + 1].max(axis=1) > 0
         is_site[list(guessed)] = True
-        actions = np.flatnonzero(is_site)
-        tasks, sort = self._tasks[:, actions].astype(float), self._sorts[actions]
-        group = _rounded(tasks[TASK.group] * len(static.groups))
-        x, y = self.briefing.in_metres(tasks[TASK.x], tasks[TASK.y])
-        for site, guess in zip(
-            np.searchsorted(actions, list(guessed)), guessed.values(), strict=True
-        ):
-            group[site], x[site], y[site] = guess
-        size, health = column(static.groups, "size")[group], tasks[TASK.health]
-        return rows(
-            Site,
-            len(actions),
-            x=x,
-            y=y,
-            size=size,
-            demand=health + (sort == VICTIM),
-            growth=column(static.groups, "growth")[group],
-            group=group,
-            slot=column(static.tasks, "slot")[actions],
-            sort=sort,
-            action=actions,
-            need=size * health,
-            cooldown=tasks[TASK.cooldown] * static.units.seconds,
+        actions, numbers = is_site.nonzero()[0], self.carriers.nonzero()[0]
+        sites, carriers = (
+            rows(Site, len(actions), action=actions),
+            rows(Carrier, len(numbers), agent=numbers),
         )
-
-    def _carriers(self, site_actions: Ints) -> Rows[Carrier]:
-        numbers, units = np.flatnonzero(self.carriers), self.briefing.units
-        agents, types = self._agents[:, numbers].astype(float), self.types[numbers]
-        task, searching = self.tasks[numbers], self.searching[numbers]
-        tanks = column(self.briefing.static.types, "water")[types]
-        full = agents[AGENT.water] == agents[AGENT.tank]  # float32 must not make one look short
-        places = np.where(
-            searching, agents[[AGENT.goal_x, AGENT.goal_y]], agents[[AGENT.x, AGENT.y]]
+        _decode(static, agents, tasks, carriers, sites)
+        for action, (group, x, y) in guessed.items():
+            site = sites[actions.searchsorted(action)]
+            site.group, site.x, site.y, site.size = group, x, y, static.groups[group].size
+            tasks[action, TASK.servable] = 1
+        asked = _the_one(numbers == self.asked)
+        firsts = self._sorts[actions].searchsorted((HOSPITAL, VICTIM, FIRE)).tolist()
+        direct = np.empty((len(carriers), len(sites)))
+        between = np.empty((len(static.types), len(sites), len(sites)))
+        situation = Situation._make(
+            (self.time, asked, self.missing, *firsts, carriers, sites, direct, between)
         )
-        x, y = self.briefing.in_metres(*places)
-        return rows(
-            Carrier,
-            len(numbers),
-            agent=numbers,
-            type=types,
-            x=x,
-            y=y,
-            water=np.where(full, tanks, agents[AGENT.water] * units.water),
-            load=_rounded(agents[AGENT.load] * units.seats),
-            site=np.where(searching | (task == WAIT), NONE, np.searchsorted(site_actions, task)),
-            eta=agents[AGENT.eta] * agents[AGENT.busy] * units.seconds,
-        )
+        fill_travel_times(static, situation, before)
+        if asked != NONE:  # the bridge can mask a task for one robot
+            direct[asked, tasks[actions, TASK.servable] == 0] = np.inf
+        return situation
 
 
 def read_situation(
@@ -184,8 +141,53 @@ def read_situation(
     return Decoded(briefing, observation).situation(before)
 
 
+@kernel
+def _decode(
+    static: StaticData, agents: Floats, tasks: Floats, carriers: Rows[Carrier], sites: Rows[Site]
+) -> None:
+    """Fill in rows that have only their `agent` or their `action`."""
+    facts = by_reference(static)
+    for site in sites:
+        _decode_site(facts, tasks[site.action], site)
+    for carrier in carriers:
+        _decode_carrier(facts, agents[carrier.agent], sites, carrier)
+
+
+@inlined
+def _decode_site(static: StaticData, row: Floats, site: Site) -> None:
+    site.sort, site.slot = static.tasks[site.action].sort, static.tasks[site.action].slot
+    site.group = round(row[TASK.group] * len(static.groups))
+    site.x, site.y = in_metres(static.units, row[TASK.x], row[TASK.y])
+    site.size, site.growth = static.groups[site.group].size, static.groups[site.group].growth
+    site.demand = 1.0 if site.sort == VICTIM else row[TASK.health]
+    site.need, site.cooldown = (
+        site.size * row[TASK.health],
+        row[TASK.cooldown] * static.units.seconds,
+    )
+
+
+@inlined
+def _decode_carrier(static: StaticData, row: Floats, sites: Rows[Site], carrier: Carrier) -> None:
+    units, task = static.units, round(row[AGENT.task] * len(static.tasks))
+    carrier.type, carrier.site = round(row[AGENT.type] * len(static.types)), NONE
+    carrier.eta = row[AGENT.eta] * row[AGENT.busy] * units.seconds
+    carrier.water, carrier.load = (
+        row[AGENT.water] * units.water,
+        round(row[AGENT.load] * units.seats),
+    )
+    if row[AGENT.water] == row[AGENT.tank]:  # float32 must not make a full tank look short
+        carrier.water = static.types[carrier.type].water
+    carrier.x, carrier.y = in_metres(units, row[AGENT.x], row[AGENT.y])
+    if static.tasks[task].sort == SECTOR:
+        carrier.x, carrier.y = in_metres(units, row[AGENT.goal_x], row[AGENT.goal_y])
+    for index, site in enumerate(sites):
+        if site.action == task:
+            carrier.site = index
+
+
 def _the_one(flags: Flags | Floats) -> int:
-    return int(flags.argmax()) if flags.any() else NONE
+    index = int(flags.argmax()) if len(flags) else NONE
+    return index if index != NONE and flags[index] else NONE
 
 
 def _rounded(values: Floats) -> Ints:

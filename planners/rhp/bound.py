@@ -89,9 +89,9 @@ def _head_start(problem: Problem, agent_type: int) -> float:
 
 
 @helper
-def slowest_task(problem: Problem) -> float:
+def slowest_task(problem: Problem, at_least: float = 0.0) -> float:
     """No open task is done before some agent has been there, which (9) overlooks."""
-    slowest = 0.0
+    slowest = at_least  # the higher it starts, the sooner the inner loop ends
     for site in problem.tasks:
         if problem.schedule.outcomes[site].left > 0:
             soonest = math.inf

@@ -14,7 +14,7 @@ from planners.rhp.search import search, search_with_bound
 from planners.rhp.tree import RETIRE, Tree, new_tree
 from planners.schedule import Plan, Visit
 from sar_gym.compiled.jit import COMPILED
-from sar_gym.compiled.records import row
+from sar_gym.compiled.records import column, row
 from sar_gym.model.briefing import Briefing
 from sar_gym.options import one_of, positive, switch, whole
 
@@ -71,6 +71,8 @@ class RecedingHorizon(Replanner):
             spread=switch("spread", spread) and growth and depth is not None,
             trip_times=switch("trip_times", trip_times),
             admissible=depth is None,
+            reach_time=briefing.rules.reach / column(briefing.static.nav.patches, "speed").min(),
+            longest_trip=briefing.units.seconds,
         )
         self._search = search_with_bound
         if heuristic == "lp":

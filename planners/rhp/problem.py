@@ -5,16 +5,17 @@ Times are seconds from the moment of planning.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from planners.evaluator.instance import Instance, build_instance
+from planners.evaluator.instance import Instance, build_instance, sites_of
 from planners.evaluator.solution import Solution, new_solution
 from planners.observation.situation import Situation
-from sar_gym.compiled.jit import inlined
+from sar_gym.compiled.jit import helper, inlined
 from sar_gym.compiled.records import Floats, Ints, Record, Rows, column, rows
-from sar_gym.model.static import BASE, FIRE, HOSPITAL, VICTIM, StaticData
+from sar_gym.model.static import BASE, FIRE, HOSPITAL, StaticData
 
 
 class Method(Record):
@@ -25,6 +26,8 @@ class Method(Record):
     spread: bool  # and the fires that it would start
     trip_times: bool  # each target has its own T
     admissible: bool  # h must never overestimate, so that the best whole schedule is found
+    reach_time: float  # the longest that anyone takes to cover a reach
+    longest_trip: float
 
 
 class Resource(Record):
@@ -52,51 +55,74 @@ class Problem(NamedTuple):
 
 
 def pose(static: StaticData, situation: Situation, method: Method, levels: int) -> Problem:
+    """`root.set_up` fills in the rest."""
     instance = build_instance(static, situation, spread=method.spread)
-    column(instance.sites, "growth")[:] *= method.growth
-    sorts, types = column(instance.sites, "sort"), column(instance.carriers, "type")
-    speeds = column(instance.networks, "top_speed")[types]
-    to_base, to_hospital = (
-        instance.travel[:, :, sorts == sort].min(axis=2, initial=np.inf)
-        for sort in (BASE, HOSPITAL)
-    )
-    capacity = np.outer(column(static.types, "water"), sorts == FIRE)
-    capacity += np.outer(column(static.types, "seats"), sorts == VICTIM)
-    trips = _trip_times(
-        static, instance, method, to_base[:, : len(sorts)], to_hospital[:, : len(sorts)]
-    )
-    trips[capacity == 0] = np.inf
-    if not method.trip_times:
-        trips = np.where(np.isfinite(trips), trips.min(axis=1, keepdims=True), np.inf)
+    if not method.growth:
+        column(instance.sites, "growth")[:] = 0
+    (types, places, sites), carriers = instance.travel.shape, len(instance.carriers)
     return Problem(
         instance,
-        new_solution(instance, levels + 1, len(types) + levels),
+        new_solution(instance, levels + 1, carriers + levels),
         method,
         situation.asked,
-        resources=rows(Resource, len(types), type=types, slack=2 * static.params.reach / speeds),
-        tasks=np.flatnonzero(column(instance.sites, "demand")),
-        to_base=to_base,
-        to_hospital=to_hospital,
-        capacity=capacity,
-        effort=np.divide(trips, capacity, out=trips, where=capacity > 0),
-        prices=np.zeros(len(sorts)),
-        weights=np.zeros(len(static.types)),
+        rows(Resource, carriers),
+        column(instance.sites, "demand").nonzero()[0].copy(),
+        np.empty((types, places)),
+        np.empty((types, places)),
+        np.empty((types, sites)),
+        np.empty((types, sites)),
+        np.zeros(sites),
+        np.zeros(types),
     )
 
 
-def _trip_times(
-    static: StaticData, instance: Instance, method: Method, to_base: Floats, to_hospital: Floats
-) -> Floats:
-    """(types, sites) T in (9): the round trip between a task and its depot."""
-    if method.admissible:
+@helper
+def fill_terms(problem: Problem) -> None:
+    instance = problem.instance
+    for carrier, resource in enumerate(problem.resources):
+        resource.type = instance.carriers[carrier].type
+        resource.slack = 2 * instance.options.reach / instance.networks[resource.type].top_speed
+    for agent_type, capabilities in enumerate(instance.types):
+        for place, times in enumerate(instance.travel[agent_type]):
+            problem.to_base[agent_type, place] = _nearest(instance, times, BASE)
+            problem.to_hospital[agent_type, place] = _nearest(instance, times, HOSPITAL)
+        shortest = math.inf
+        for site in problem.tasks:
+            shortest = min(shortest, _trip_time(problem, agent_type, site))
+        for site in problem.tasks:
+            trip = _trip_time(problem, agent_type, site)
+            capacity = (
+                capabilities.water if instance.sites[site].sort == FIRE else capabilities.seats
+            )
+            problem.capacity[agent_type, site], problem.effort[agent_type, site] = (
+                capacity,
+                math.inf,
+            )
+            if trip < math.inf:
+                problem.effort[agent_type, site] = (
+                    trip if problem.method.trip_times else shortest
+                ) / capacity
+
+
+@inlined
+def _nearest(instance: Instance, times: Floats, sort: int) -> float:
+    least = math.inf
+    for depot in sites_of(instance, sort):
+        least = min(least, times[depot])
+    return least
+
+
+@helper
+def _trip_time(problem: Problem, agent_type: int, site: int) -> float:
+    """T in (9): the round trip between a task and its depot."""
+    if problem.instance.travel[agent_type, site, site] == math.inf:
+        return math.inf
+    base, hospital = problem.to_base[agent_type, site], problem.to_hospital[agent_type, site]
+    trip = 2 * (base if problem.instance.sites[site].sort == FIRE else hospital)
+    if problem.method.admissible:
         # One trip can carry water out and people back, so each is charged one way only.
-        short = static.params.reach / column(static.nav.patches, "speed").min()
-        trips = np.maximum(np.minimum(to_base, to_hospital) - short, 0)
-    else:
-        trips = 2 * np.where(column(instance.sites, "sort") == FIRE, to_base, to_hospital)
-    trips[np.isinf(trips)] = static.units.seconds  # with no base, the water on board still counts
-    trips[np.isinf(np.diagonal(instance.travel, axis1=1, axis2=2))] = np.inf
-    return trips
+        trip = max(min(base, hospital) - problem.method.reach_time, 0.0)
+    return trip if trip < math.inf else problem.method.longest_trip  # water on board still counts
 
 
 @inlined

@@ -9,7 +9,7 @@ from planners.evaluator.solution import mark_site
 from planners.rhp.bound import balanced_finish, update_ready
 from planners.rhp.dispatch import earliest_end
 from planners.rhp.prices import fit_weights, weigh_by_speed
-from planners.rhp.problem import Problem
+from planners.rhp.problem import Problem, fill_terms
 from sar_gym.compiled.jit import helper
 from sar_gym.model.tasks import is_shared
 
@@ -19,6 +19,7 @@ _ROUNDS = 3  # fires grow until the mission ends, and it ends later the more the
 @helper
 def set_up(problem: Problem) -> float:
     """Returns g at the root."""
+    fill_terms(problem)
     begin(problem.instance, problem.schedule)
     _forecast(problem, 0.0)
     for site in problem.tasks:

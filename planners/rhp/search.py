@@ -81,7 +81,7 @@ def _visit(problem: Problem, tree: Tree, heuristic: Heuristic) -> None:
     progress, level = tree.progress, tree.progress.level
     node = tree.path[level]
     node.children = node.tried = 0
-    node.cost = max(node.cost, slowest_task(problem))
+    node.cost = slowest_task(problem, node.cost)
     if node.cost >= progress.best:
         progress.prunes += 1
         return
@@ -110,7 +110,7 @@ def _add_child(problem: Problem, tree: Tree, site: int, heuristic: Heuristic) ->
     spent = assign(problem, tree, level, site)
     finish = heuristic(problem)
     if site == RETIRE:  # or quick agents would retire one by one, and leave far tasks to the slow
-        spent = max(spent, slowest_task(problem))
+        spent = slowest_task(problem, max(spent, finish))
     undo(problem, tree, level)
     progress.nodes += 1
     # (1), with h the time that the rest takes beyond g. Where an estimate falls by more than (4)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from sar_gym.compiled.jit import kernel
 from sar_gym.compiled.records import Floats, column, read_only
 from sar_gym.compiled.reference import by_reference
-from sar_gym.model.static import StaticData, Units
+from sar_gym.model.static import StaticData, Units, in_metres
 from sar_gym.routing.arrival import point_goal
 from sar_gym.routing.graph import NavigationGraph
 from sar_gym.routing.terrain import is_open
@@ -82,11 +82,7 @@ class Briefing:
 
     def in_metres(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """Observed places as points of the scenario."""
-        units = self.units
-        return (
-            np.multiply(x, units.metres) + units.centre_x,
-            np.multiply(y, units.metres) + units.centre_y,
-        )
+        return in_metres(self.units, np.asarray(x), np.asarray(y))
 
     @cached_property
     def sectors(self) -> Floats:

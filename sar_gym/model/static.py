@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sar_gym.compiled.jit import inlined
 from sar_gym.compiled.records import Flags, Int8, Int32, Ints, Record, Rows
@@ -127,6 +127,12 @@ def actions_of(static: StaticData, sort: int) -> range:
 @inlined
 def action_of(static: StaticData, sort: int, slot: int) -> int:
     return static.first_action[sort] + slot
+
+
+@inlined
+def in_metres(units: Units, x: Any, y: Any) -> tuple[Any, Any]:
+    """An observed place, or arrays of them, as a point of the scenario."""
+    return x * units.metres + units.centre_x, y * units.metres + units.centre_y
 
 
 @inlined
