@@ -16,6 +16,7 @@ from planners.anneal.search import anneal
 from planners.evaluator.instance import Instance
 from planners.evaluator.solution import Solution
 from sar_gym.compiled.records import column
+from sar_gym.compiled.unboxed import unboxed
 
 _TEMPERATURES = np.geomspace(
     0.3, 0.05, 5
@@ -36,6 +37,7 @@ class SuccessiveHalving:
         self, instance: Instance, budget: Budget, rng: np.random.Generator, ruin: bool
     ) -> None:
         self._instance, self._budget, self._rng, self._ruin = instance, budget, rng, ruin
+        self._unboxed = unboxed(instance)
 
     def search(self, last_plan: list[list[int]], most_runs: int) -> Result:
         """`last_plan` has each carrier's sites."""
@@ -63,7 +65,7 @@ class SuccessiveHalving:
         return Result(runs[0].best, whole=True)
 
     def _new_run(self) -> Run:
-        return new_run(self._instance, int(self._rng.integers(2**63)))
+        return unboxed(new_run(self._instance, int(self._rng.integers(2**63))))
 
     def _make_whole(self, run: Run) -> bool:
         """Repair the run's first solution. Only the deadline cuts that short, not the count."""
@@ -76,5 +78,5 @@ class SuccessiveHalving:
 
     def _advance(self, run: Run, forecasts: int, temperature: float) -> None:
         before = int(run.progress.forecasts)
-        anneal(self._instance, run, self._visits, before + forecasts, temperature, self._ruin)
+        anneal(self._unboxed, run, self._visits, before + forecasts, temperature, self._ruin)
         self._budget.used += int(run.progress.forecasts) - before

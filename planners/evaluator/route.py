@@ -189,7 +189,7 @@ def _go(instance: Instance, carrier: int, at: Position, site: int) -> Position:
     distance, tabled = length(dx, dy), length(there.x - from_x, there.y - from_y)
     further = max(distance, reach) - max(tabled, reach)
     seconds = instance.travel[start.type, at.place, site] + further * (1 / speed)
-    whole = max(np.ceil(seconds * (1 / options.tick) - _ROUNDING), 1.0) * options.tick
+    whole = max(float(np.ceil(seconds * (1 / options.tick) - _ROUNDING)), 1.0) * options.tick
     # The rest of the last tick takes it a little closer than `reach`.
     near = min(distance, reach)
     short = max(near - (whole - seconds) * speed, near * (1 - options.gain))

@@ -15,6 +15,7 @@ from planners.rhp.tree import RETIRE, Tree, new_tree
 from planners.schedule import Plan, Visit
 from sar_gym.compiled.jit import COMPILED
 from sar_gym.compiled.records import column, row
+from sar_gym.compiled.unboxed import unboxed
 from sar_gym.model.briefing import Briefing
 from sar_gym.options import one_of, positive, switch, whole
 
@@ -100,6 +101,8 @@ class RecedingHorizon(Replanner):
 
     def plan(self, situation: Situation) -> Plan:
         problem, tree = self.pose(situation)
+        if self.heuristic == "bound":
+            problem, tree = unboxed(problem), unboxed(tree)
         self._run(problem, tree)
         done = tree.progress
         makespan = situation.time + float(done.best)
@@ -116,7 +119,7 @@ class RecedingHorizon(Replanner):
         return plan
 
     def _run(self, problem: Problem, tree: Tree) -> None:
-        size = problem.instance.able.size
+        size = len(problem.instance.carriers) * len(problem.instance.sites)
         budget = math.ceil(self.nodes * _FULL_SIZE / max(size, _FULL_SIZE))
         if self.deadline is None:
             self._search(problem, tree, budget)

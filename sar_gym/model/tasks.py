@@ -9,8 +9,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from sar_gym.compiled.jit import inlined
 from sar_gym.compiled.records import Int32, Record
 from sar_gym.model.static import BASE, FIRE, HOSPITAL, VICTIM, Capabilities, StaticData, Task
@@ -40,7 +38,7 @@ class Service(NamedTuple):
 
 @inlined
 def payload_of(record: Loaded) -> Payload:
-    return Payload(record.water, np.int64(record.load))  # type: ignore[arg-type]
+    return Payload(record.water, record.load + 0)  # compiled, the sum widens it to 64 bits
 
 
 @inlined
