@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import ast
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 import planners
 import robotarium_bridge
 import sar_gym
+from robotarium_bridge.upload.server import LIBRARIES
 from sar_gym.moved import MOVED
 
 PACKAGES = {
     package.__name__: Path(package.__path__[0])
     for package in (planners, robotarium_bridge, sar_gym)
 }
-SERVER_LIBRARIES = frozenset(
-    {"PIL", "cvxopt", "matplotlib", "networkx", "numpy", "rps", "scipy", "shapely", "torch"}
-    | (sys.stdlib_module_names - {"tomllib"})
-)
 
 Import = ast.Import | ast.ImportFrom
 
@@ -130,5 +126,5 @@ def _is_optional(block: ast.AST, label: str) -> bool:
 
 def _require_on_server(module: str, label: str) -> None:
     library = module.partition(".")[0] or module
-    if library not in SERVER_LIBRARIES:
+    if library not in LIBRARIES:
         raise Unexportable(f"{label} needs {library}, which the Robotarium's server does not have")
