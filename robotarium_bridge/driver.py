@@ -125,6 +125,16 @@ class Driver:
             self._closest_noses = min(self._closest_noses, math.dist(tip, other_tip))
 
 
+def started(
+    scenario: Scenario, seed: int, backend: Callable[[Sequence[Pose]], Backend] = Builtin
+) -> Driver:
+    """The driver of a new world, at the start of the seed's mission."""
+    driver = Driver(World(scenario), backend)
+    driver.world.reset(seed)
+    driver.start(np.random.default_rng(seed))
+    return driver
+
+
 @lru_cache(maxsize=8)
 def _roadmap(scenario: Scenario, type_name: str) -> Roadmap:
     roadmap = Roadmap(Geography(scenario), type_name)

@@ -1,4 +1,4 @@
-"""`sar-gym robotarium run | scheduler | export`"""
+"""`sar-gym robotarium run | scheduler | export | rehearse`"""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -26,11 +27,16 @@ from benchmarks.cli.options import (
 )
 from benchmarks.output.text import printable
 
+if TYPE_CHECKING:
+    from benchmarks.episodes.spec import PlannerSpec
+    from sar_gym.scenario.model import Scenario
+
 app = typer.Typer(help="Run a mission as on the Robotarium, or export it.", no_args_is_help=True)
 
 STATES, SCHEDULES = "tcp://127.0.0.1:5556", "tcp://127.0.0.1:5557"
 ANY_PORT = "tcp://127.0.0.1:*"
 OWN_START_UP = 300.0  # s for a scheduler that `run` starts; its first start compiles the planner
+CLEARLY_WORSE = 0.1  # of the simulated makespan
 POLL = 0.2  # s for which the scheduler sleeps at a time, so that Ctrl-C is heard on Windows too
 
 
@@ -149,22 +155,118 @@ def export(
     scenario: ScenarioOption = "paper",
     seed: SeedOption = 0,
     changes: SetOption = None,
+    predict: Annotated[
+        bool, typer.Option(help="Play the upload and the simulation once, to predict the run.")
+    ] = True,
 ) -> None:
-    """Write a flat folder with a main.py, ready to upload."""
+    """Write a flat folder with a main.py, ready to upload, and say what to expect of it."""
     from benchmarks.episodes.spec import parse_planner
+    from robotarium_bridge.upload.booking import booking
+
+    world, spec = chosen_scenario(scenario, changes), parse_planner(planner)
+    files = _export(folder, world, seed, spec)
+    print(printable(f"Wrote {len(files)} files to {folder}. Rehearse there with: python main.py"))
+    robots, staging, longest = booking(world, seed)
+    print(f"Number of robots: {robots}", flush=True)
+    seconds = _predict(folder, world, seed, spec) if predict else None
+    if seconds is None:
+        print(f"Estimated duration: at most {longest:.0f} s, if the mission runs to its time limit")
+    else:
+        print(
+            f"Estimated duration: {staging + seconds:.0f} s, of which {staging:.0f} s to drive to "
+            f"the start; at most {longest:.0f} s, if the mission runs to its time limit"
+        )
+
+
+@app.command()
+def rehearse(
+    planner: PlannerOption = "rhp10",
+    scenario: ScenarioOption = "paper",
+    seed: Annotated[int, typer.Option(min=0, help="The first seed.")] = 0,
+    episodes: Annotated[int, typer.Option(min=1, help="How many seeds.")] = 20,
+    changes: SetOption = None,
+    python: Annotated[
+        Path | None, typer.Option(exists=True, help="Runs the uploads; this Python unless given.")
+    ] = None,
+    real_time: Annotated[
+        bool, typer.Option("--real-time/--predict", help="Run on rps, or predict as export does.")
+    ] = True,
+) -> None:
+    """Export and run one upload for each seed, and compare their makespans with the simulation."""
+    import numpy as np
+
+    from benchmarks.episodes.spec import parse_planner
+    from robotarium_bridge.upload import rehearsal
+
+    world, spec = chosen_scenario(scenario, changes), parse_planner(planner)
+    interpreter = str(python.absolute()) if python else sys.executable
+    rows, unfinished = [], 0
+    print(f"{'seed':>6}{'simulated':>11}{'upload':>11}{'by clock':>11}")
+    for number in range(seed, seed + episodes):
+        with tempfile.TemporaryDirectory() as scratch:
+            _export(Path(scratch), world, number, spec)
+            outcome = rehearsal.rehearse(Path(scratch), real_time, interpreter)
+        simulated, ticks = _simulate(world, number, spec), outcome["makespan"]
+        rows.append((simulated, ticks, outcome.get("clock_makespan", ticks)))
+        unfinished += not outcome["finished"]
+        print(f"{number:>6}" + "".join(f"{value:11.2f}" for value in rows[-1]), flush=True)
+    means = np.mean(rows, axis=0)
+    print(f"{'mean':>6}" + "".join(f"{value:11.2f}" for value in means))
+    print(f"{'ratio':>6}" + "".join(f"{value:11.3f}" for value in means / means[0]))
+    if unfinished:
+        print(f"{unfinished} of the uploads ran out of time, and count with the time limit.")
+
+
+def _predict(folder: Path, world: Scenario, seed: int, spec: PlannerSpec) -> float | None:
+    """Print what the upload will do. Returns its seconds from the start places to the end."""
+    from benchmarks.episodes.user_code import describe
+    from robotarium_bridge.upload import rehearsal
+
+    try:
+        outcome = rehearsal.rehearse(folder, real_time=False)
+        simulated = _simulate(world, seed, spec)
+    except Exception as error:  # of the user's planner, perhaps; the folder is written already
+        _warn(f"there is no prediction. {describe(error)}")
+        return None
+    makespan: float = outcome["makespan"]
+    print(f"Predicted makespan: {makespan:.1f} s without numba; simulated: {simulated:.1f} s")
+    if not outcome["finished"]:
+        _warn("the upload is predicted to run out of time before the mission is done.")
+    if makespan > simulated * (1 + CLEARLY_WORSE):
+        _warn(
+            f"on this seed the upload is predicted to do {makespan / simulated - 1:.0%} worse than "
+            "the simulation, where planning takes no time. "
+            "`sar-gym robotarium rehearse` compares the two on many seeds."
+        )
+    if tasks := outcome["scheduler"]["greedy_tasks"]:
+        _warn(f"the planner answers too slowly, so the greedy rule gives out {tasks} of the tasks.")
+    return float(outcome["held"] + makespan)
+
+
+def _warn(text: str) -> None:
+    print(printable(f"Warning: {text}"), file=sys.stderr)
+
+
+def _simulate(world: Scenario, seed: int, spec: PlannerSpec) -> float:
+    """The makespan that `sar-gym run --robots` gives."""
+    from robotarium_bridge import RobotariumBridge
+    from sar_gym.env import SaREnv
+
+    return spec.play(RobotariumBridge(SaREnv(world)), seed).makespan
+
+
+def _export(folder: Path, world: Scenario, seed: int, spec: PlannerSpec) -> list[str]:
     from planners.base import Planner
     from planners.registry import planner_class
     from robotarium_bridge.upload.export import export as write_upload
 
-    world, spec = chosen_scenario(scenario, changes), parse_planner(planner)
     if spec.own is None:
         chosen, options = planner_class(spec.name, dict(spec.options))
     else:
         chosen, options = spec.own.load(), dict(spec.options)
         if not (isinstance(chosen, type) and issubclass(chosen, Planner)):
             raise ValueError(f"{spec.name} must be a subclass of planners.Planner for export.")
-    files = write_upload(folder, world, seed, chosen, options)
-    print(printable(f"Wrote {len(files)} files to {folder}. Rehearse there with: python main.py"))
+    return write_upload(folder, world, seed, chosen, options)
 
 
 def _end_with_parent() -> None:

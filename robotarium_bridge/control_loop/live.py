@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import logging
 import time
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +16,8 @@ from robotarium_bridge.robot import STEP
 from sar_gym.compiled.records import Floats
 
 GREETING_INTERVAL = 0.1  # s
+
+_log = logging.getLogger("sar_gym")
 
 
 def await_scheduler(dispatcher: Dispatcher, seconds: float, alive: Callable[[], bool]) -> None:
@@ -36,10 +39,14 @@ def run_mission(
 
     A tick's time covers messages, tasks, routes, the safety filter and the world's rules. It
     leaves out the back end's own step and `after_tick`, which the loop's time includes.
+
+    The makespan counts ticks. A tick that overruns is not made up for, so `clock_makespan`, which
+    is the wall clock's seconds times `speed`, can be longer.
     """
     world = driver.world
     ticks, work, loops = [], [], []
-    due = time.perf_counter()
+    start = due = time.perf_counter()
+    overruns = 0
     gc.freeze()  # a full collection over the imported libraries would cost more than a tick
     try:
         while not (world.terminated or world.truncated):
@@ -57,28 +64,47 @@ def run_mission(
                 after_tick()
             now = time.perf_counter()
             loops.append(now - began[0])
-            due = max(due + STEP / speed, now)  # lost time is not made up for
+            overruns += now > due + STEP / speed
+            due = max(due + STEP / speed, now)
             time.sleep(due - now)
     finally:
         gc.unfreeze()
-    return {
-        "finished": bool(world.terminated),
-        "makespan": world.time,
-        "robots": driver.report(),
-        "scheduler": dict(dispatcher.counts),
+    clock = (due - start) * speed
+    if overruns:
+        warning = (
+            "%d of %d ticks overran their %.3g ms, so the clock ran %.2f s ahead of them."
+        )
+        _log.warning(warning, overruns, len(ticks), 1000 * STEP / speed, clock - len(ticks) * STEP)
+    return result_of(driver, dispatcher) | {
+        "clock_makespan": clock,
+        "overruns": overruns,
         "tick_ms": _spread(ticks),
         "tick_cpu_ms": _spread(work),
         "loop_ms": _spread(loops),
     }
 
 
+def result_of(driver: Driver, dispatcher: Dispatcher) -> dict[str, Any]:
+    """The part of an outcome that no clock has measured."""
+    return {
+        "finished": bool(driver.world.terminated),
+        "makespan": driver.world.time,
+        "robots": driver.report(),
+        "scheduler": dict(dispatcher.counts),
+    }
+
+
 def in_words(outcome: dict[str, Any]) -> str:
-    """An outcome of `run_mission`, for people."""
+    """An outcome, for people."""
     ending = "makespan" if outcome["finished"] else "not finished; ran out of time at"
     lines = [f"{ending} {outcome['makespan']:.2f} s"]
-    for part in ("robots", "scheduler", "tick_ms", "tick_cpu_ms", "loop_ms"):
-        figures = (f"{name} {round(value, 3):g}" for name, value in outcome[part].items())
-        lines.append(f"  {part}: {', '.join(figures)}")
+    if "clock_makespan" in outcome:
+        lines[0] += f" in ticks, {outcome['clock_makespan']:.2f} s by the clock"
+        lines[0] += f" (overruns: {outcome['overruns']})"
+    for part, counts in outcome.items():
+        if isinstance(counts, dict):
+            figures = (f"{name} {round(value, 3):g}" for name, value in counts.items())
+            lines.append(f"  {part}: {', '.join(figures)}")
     return "\n".join(lines)
 
 

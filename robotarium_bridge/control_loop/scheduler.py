@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import logging
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from planners.base import Planner
 from planners.lookahead.replanner import Replanner
@@ -33,8 +35,13 @@ class Scheduler:
     """Follows one mission after another, with a new planner for each."""
 
     def __init__(
-        self, build: Callable[[Briefing], Planner], read_scenario: Callable[[str], Scenario]
+        self,
+        build: Callable[[Briefing], Planner],
+        read_scenario: Callable[[str], Scenario],
+        opening: float = 0.0,
     ) -> None:
+        """`opening` is the seconds that a first schedule may take, as the start is held for it."""
+        self._opening = opening
         self.counts = dict.fromkeys(("answered", "stale", "malformed"), 0)
         self._build, self._read_scenario = build, read_scenario
         self._mission: tuple[str, str] | None = None  # its run and its scenario
@@ -54,7 +61,8 @@ class Scheduler:
                     self._begin(state)
                 if state.sequence != self._sequence:  # else the last reply was lost, or is late
                     load_tables(self._world, state.tables)
-                    answer = ScheduleMessage(state.run, state.sequence, self._plan())
+                    spare = 0.0 if same_mission or self._world.time else self._opening
+                    answer = ScheduleMessage(state.run, state.sequence, self._plan(spare))
                     self._sequence, self._reply = state.sequence, encode_schedule(answer)
                     self.counts["answered"] += 1
                 reply = self._reply
@@ -72,16 +80,20 @@ class Scheduler:
         self._planner.reset()
         self._mission, self._sequence = (state.run, state.scenario), state.sequence - 1
 
-    def _plan(self) -> Schedule:
-        """A task for each agent that is free now, then whatever else the planner foresees."""
+    def _plan(self, spare: float) -> Schedule:
+        """A task for each agent that is free now, then whatever else the planner foresees.
+
+        It may take `spare` seconds more than usual.
+        """
         world, planner = self._world, self._planner
         if isinstance(planner, Replanner) and world.time - planner.schedule.made_at >= REFRESH:
             planner.replan(world.observe())
         began = time.monotonic()
         first: dict[int, tuple[Visit, ...]] = {}
-        while world.asked >= 0 and time.monotonic() - began < BATCH:
+        while world.asked >= 0 and time.monotonic() - began < BATCH + spare:
             agent, observation = world.asked, world.observe()
-            action = planner.act(observation)
+            with _more_time(planner, spare and began + spare - time.monotonic()):
+                action = planner.act(observation)
             action = int(action) if world.assign(action) else WAIT
             row, units = observation["tasks"][action], world.briefing.units
             arrival = world.time + row[TASK.travel] * units.seconds
@@ -90,3 +102,17 @@ class Scheduler:
         later = ahead.queues if ahead else ((),) * world.briefing.agents
         queues = tuple(first.get(agent, ()) + queue for agent, queue in enumerate(later))
         return Schedule(world.time, queues)
+
+
+@contextmanager
+def _more_time(planner: Any, seconds: float) -> Iterator[None]:
+    """Raise the planner's `deadline` to so many seconds for a while, if it has a shorter one."""
+    usual = getattr(planner, "deadline", None)
+    if not isinstance(usual, float) or usual >= seconds:
+        yield
+        return
+    planner.deadline = seconds
+    try:
+        yield
+    finally:
+        planner.deadline = usual

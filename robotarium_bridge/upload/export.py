@@ -13,14 +13,12 @@ import numpy as np
 
 from planners.base import Planner
 from robotarium_bridge.control_loop.dispatcher import PATIENCE
-from robotarium_bridge.driver import Driver
-from robotarium_bridge.fit import misfit
+from robotarium_bridge.upload.booking import booking
 from robotarium_bridge.upload.flatten import PACKAGES, Bundle, Unexportable
 from sar_gym.scenario.model import Scenario
 from sar_gym.world.world import World
 
 DEADLINE = PATIENCE / 5  # s for one search, unless the planner's options give another
-LONGEST_RUN = 900.0  # s that the testbed allows
 OWN_PLANNER = "own_planner"  # the module for a planner from outside this project
 
 _MAIN = '''\
@@ -51,12 +49,8 @@ def export(
     """Write the upload to a new or empty folder, whole or not at all. Returns its files' names."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise FileExistsError(f"{folder} is in use. Export to a new or an empty folder.")
-    if scenario.rules.time_limit > LONGEST_RUN:
-        reason = f"rules.time_limit is {scenario.rules.time_limit:g} s"
-        raise misfit(scenario, f"{reason}, and the testbed allows {LONGEST_RUN:g} s")
-    world = World(scenario)
-    Driver(world)  # refuses what does not fit the floor
-    planner(world.briefing, **options)  # and bad options
+    booking(scenario, seed)  # refuses what does not fit
+    planner(World(scenario).briefing, **options)  # and bad options
     try:
         contents = _contents(scenario, seed, planner, options)
     except Unexportable as error:

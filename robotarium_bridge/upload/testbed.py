@@ -18,16 +18,17 @@ import numpy as np
 from planners.base import Planner
 from robotarium_bridge.backends import Rps
 from robotarium_bridge.control_loop.dispatcher import Dispatcher
+from robotarium_bridge.control_loop.fast_forward import fast_forward
 from robotarium_bridge.control_loop.live import await_scheduler, in_words, run_mission
 from robotarium_bridge.control_loop.scheduler import Scheduler
-from robotarium_bridge.driver import Driver
+from robotarium_bridge.driver import started
 from robotarium_bridge.robot import STOP
 from robotarium_bridge.upload.projection import Projection
 from robotarium_bridge.upload.staging import open_testbed
 from sar_gym.scenario.model import Scenario
-from sar_gym.world.world import World
 
 START_UP = 20.0  # s that the planner's process gets for its first schedule
+OPENING = START_UP / 2  # s of them that it may spend on searching
 
 
 class PlannerProcess:
@@ -78,24 +79,30 @@ def run_on_testbed(
     """
     flags = _read_flags()
     with tempfile.TemporaryDirectory() as scratch:
-        link = PlannerProcess(scenario, planner, {**options, **unpack(files, Path(scratch))})
+        options = {**options, **unpack(files, Path(scratch))}
+        if flags.predict:
+            scheduler = _scheduler(scenario, planner, options)
+            _report(seed, fast_forward(started(scenario, seed), scheduler))
+            return
+        link = PlannerProcess(scenario, planner, options)
         try:
-            world = World(scenario)
-            world.reset(seed)
-            driver = Driver(world, partial(open_testbed, scenario, flags.figure))
-            driver.start(np.random.default_rng(seed))
+            driver = started(scenario, seed, partial(open_testbed, scenario, flags.figure))
             simulator = cast(Rps, driver.backend)
             draw = Projection(driver, simulator.axes).update if flags.figure else None
-            dispatcher = Dispatcher(world, link, "", flags.speed)
+            dispatcher = Dispatcher(driver.world, link, "", flags.speed)
             await_scheduler(dispatcher, START_UP, link.is_alive)
             outcome = run_mission(driver, dispatcher, flags.speed, draw)
         finally:
             link.close()
     simulator.step([STOP] * len(driver.agents))
+    _report(seed, outcome)
+    simulator.finish()
+
+
+def _report(seed: int, outcome: dict[str, Any]) -> None:
     print(in_words(outcome))
     np.save("makespan.npy", outcome["makespan"] if outcome["finished"] else math.nan)
     Path("outcome.json").write_text(json.dumps({"format": 1, "seed": seed, **outcome}, indent=2))
-    simulator.finish()
 
 
 def unpack(files: Mapping[str, tuple[Path, str]], folder: Path) -> dict[str, str]:
@@ -109,17 +116,22 @@ def _read_flags() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description="One mission on the Robotarium.")
     parser.add_argument("--speed", type=float, default=1.0, help="times real time")
     parser.add_argument("--no-figure", dest="figure", action="store_false", help="draw nothing")
+    parser.add_argument("--predict", action="store_true", help="without rps, and without waiting")
     flags = parser.parse_known_args()[0]  # the testbed may pass flags of its own
     if not 0 < flags.speed < math.inf:
         parser.error("--speed must be a number above 0")
     return flags
 
 
+def _scheduler(scenario: Scenario, planner: type[Planner], options: dict[str, Any]) -> Scheduler:
+    return Scheduler(partial(planner, **options), lambda _: scenario, OPENING)
+
+
 def _serve(
     pipe: Any, other_end: Any, scenario: Scenario, planner: type[Planner], options: dict[str, Any]
 ) -> None:
     other_end.close()  # so that this process ends with the control loop, however that ends
-    scheduler = Scheduler(partial(planner, **options), lambda _: scenario)
+    scheduler = _scheduler(scenario, planner, options)
     with suppress(EOFError, ConnectionError, KeyboardInterrupt):
         while True:
             pipe.send_bytes(scheduler.answer([pipe.recv_bytes()]) or b"")
