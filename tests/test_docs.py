@@ -1,7 +1,10 @@
 """The examples run as printed, each table can be repeated, and each link leads somewhere."""
 
+import os
 import re
 import shlex
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -18,7 +21,7 @@ PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 # What each page's Python leaves behind: a pattern in its output, or files.
 PRINTED = {
     "README.md": r"all fires out after \d\d\.\d s",
-    "CONTRIBUTING.md": r"^\d\d\.\d+$",
+    "architecture.md": r"^\d\d\.\d+$",
     "anneal.md": r"^\d\d\.\d+ \{'searches': \d+",
     "baselines.md": r"^\d\d\.\d+$",
     "benchmarks.md": r"MyPlanner +\d\d\.\d",
@@ -109,6 +112,38 @@ def test_a_measured_table_comes_with_its_seeds_and_its_command(page, heading):
     section = re.search(rf"^(#+) {heading}\n(.*?)(?=^\1 |\Z)", text, re.MULTILINE | re.DOTALL)[2]
     assert re.search(r"seeds? \d", section)
     assert re.search(r"^(sar-gym |```python)", section, re.MULTILINE)
+
+
+FOAM = """
+from planners import make_planner
+from sar_gym import load_scenario
+from sar_gym.world.world import World
+
+for foam in (1, 2):
+    world = World(load_scenario("small", {"agents.helicopter.foam": foam, "victims": False}))
+    planner, observation = make_planner("auction", world), world.reset(0)
+    planner.replan(observation)
+    planned = max(queue[-1].time for queue in planner.schedule.queues if queue)
+    while not world.terminated:
+        observation = world.step(planner.act(observation))
+    print(planned, world.time)
+"""
+
+
+def test_the_example_of_a_new_rule_is_played_and_planned_for(tmp_path):
+    for package in ("sar_gym", "planners"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
+    (diff,) = blocks(ROOT / "docs/architecture.md", "diff")
+    for name, *lines in (hunk.splitlines() for hunk in diff.split("--- ")[1:]):
+        old, new = ("\n".join(x[1:] for x in lines if x[0] != sign) for sign in "+-")
+        text = (tmp_path / name).read_text("utf-8")
+        assert text.count(old) == 1
+        (tmp_path / name).write_text(text.replace(old, new), "utf-8")
+    settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    shown = subprocess.check_output([sys.executable, "-c", FOAM], cwd=tmp_path, env=settings)
+    plain_plan, plain, foam_plan, foam = map(float, shown.split())
+    assert foam < 0.8 * plain
+    assert (plain_plan, foam_plan) == pytest.approx((plain, foam), abs=1e-3)
 
 
 def anchors(page):

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from sar_gym import Scenario, load_scenario
+from benchmarks import play
+from planners import Replanner, Visit
+from sar_gym import SaREnv, Scenario, load_scenario
 from sar_gym.moved import MOVED
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -135,3 +137,24 @@ main(["--help"])
 """)
     assert said.startswith("Usage: sar-gym")
     assert said.endswith("False\n")
+
+
+def test_a_planner_that_reads_a_situation_by_its_released_fields():
+    class FirstFire(Replanner):
+        def plan(self, situation):
+            plan, fire = {}, situation.sites[-1]
+            tanks = self.briefing.setting.kinds["water"][situation.carriers["kind"]]
+            for carrier, times, tank in zip(
+                situation.carriers, situation.direct, tanks, strict=True
+            ):
+                assert carrier.water <= tank == self.briefing.setting.kinds[carrier.kind].water
+                if situation.first_fire < len(situation.sites) and carrier.water > 0:
+                    assert 0 < fire.need <= self.briefing.setting.groups[fire.group].water
+                    plan[carrier.agent] = [Visit(int(fire.action), times[-1], fire.x, fire.y)]
+            return plan
+
+        def search(self, observation):
+            return self.greedy.act(observation)
+
+    env = SaREnv("small")
+    assert play(env, FirstFire(env.briefing), seed=0).finished

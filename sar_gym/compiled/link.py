@@ -30,7 +30,7 @@ class Link(np.ndarray):
     find: Any
     tables: Any
     example: Any
-    held: Any  # the tables as the kernel takes them
+    _pinned: Any  # the tables as the kernel takes them
 
     def __new__(cls, find: Any = None, tables: Any = None, example: Any = None) -> Link:
         """Without arguments, a link that stands in for one and is never called."""
@@ -38,9 +38,9 @@ class Link(np.ndarray):
         example = deepcopy(example)  # unpickled, it can be read-only, which is another type
         link.find, link.tables, link.example = find, read_only(tables), example
         if find is not None:
-            link.held = pinned(link.tables)
+            link._pinned = pinned(link.tables)
             if COMPILED:
-                link[:] = address_of(find(), link.held, example), link.held.address
+                link[:] = address_of(find(), link._pinned, example), link._pinned.address
         link.flags.writeable = False
         return link
 
@@ -55,7 +55,7 @@ def caller(request: Request, answer: Answer) -> Callable[[Link, Request], Answer
     """A function, for Python and for kernels, that calls links whose types are like these."""
 
     def call(link: Link, request: Request) -> Answer:
-        return link.find()(link.held, request)
+        return link.find()(link._pinned, request)
 
     if COMPILED:
         define_indirect_call(call, request, answer)

@@ -94,7 +94,7 @@ def read_only(data: T) -> T:
     if type(given) is np.ndarray:
         whole = np.require(given, requirements=("C", "A"))  # an unpickled array can be unaligned
         memory = whole.reshape(-1).view(np.uint8).data.toreadonly()
-        given = np.ndarray(given.shape, given.dtype, memory)
+        given = np.frombuffer(memory, given.dtype).reshape(given.shape)
     elif isinstance(given, np.void):
         given = read_only(np.array([given], given.dtype))[0]
     elif hasattr(given, "_replace"):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.compiled.records import Floats, Floats32
+from sar_gym.compiled.records import Floats, Floats32, read_only
 
 NO_DATA = "no data"  # the terrain of cells without a code
 
@@ -56,7 +56,7 @@ class Raster:
     @cached_property
     def cell_counts(self) -> NDArray[np.intp]:
         """How many cells have each entry of the legend, up to the last that occurs."""
-        return np.bincount(self.cover.ravel())
+        return read_only(np.bincount(self.cover.ravel()))
 
     def gradient(self) -> tuple[Floats32, Floats32]:
         """The rise in one metre to the east and to the north; 0 where it is not known."""
@@ -70,4 +70,4 @@ class Raster:
     def slope(self) -> Floats32:
         """Percent, by central differences."""
         east, north = self.gradient()
-        return 100 * np.sqrt(east * east + north * north)
+        return read_only(100 * np.sqrt(east * east + north * north))
