@@ -117,7 +117,7 @@ def _settle(instance: Instance, solution: Solution, site: int) -> None:
         outcome.left, outcome.least, outcome.time = left, min(outcome.least, left), time
     if outcome.left > 0 and instance.options.horizon > state.time:
         state = _wait(instance, task, state, instance.options.horizon)
-    outcome.expected = state.demand + state.their_demand
+    outcome.expected, outcome.offspring = state.demand + state.their_demand, state.offspring
 
 
 @inlined

@@ -59,6 +59,7 @@ class Outcome(Record):
     left: float  # of its demand; 0 once it is done
     least: float  # that was left at any time
     expected: float  # that will be left at the horizon
+    offspring: int  # that it will have started by then
     time: float  # of the last delivery that counts
     row: int  # of `Solution.deliveries`
     deliveries: int

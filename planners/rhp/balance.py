@@ -45,9 +45,9 @@ def lp_finish(problem: Problem) -> float:
     for t in problem.tasks.tolist():
         able = [c for c in set(classes) if problem.effort[c, t] < math.inf]
         if demand := float(demand_of(problem, t)):
-            if not able:
+            if not able and problem.schedule.outcomes[t].left:
                 return math.inf
-            R[t] = demand
+            R |= {t: demand} if able else {}
             for c in able:
                 C[c, t] = float(problem.capacity[c, t])
                 T[c, t] = C[c, t] * float(problem.effort[c, t])

@@ -59,7 +59,7 @@ def update_ready(problem: Problem, carrier: int) -> None:
                 demand_of(problem, site),
                 problem.instance.travel[resource.type, route.place, site],
             )
-            if demand > 0 and way < math.inf:
+            if problem.schedule.outcomes[site].left > 0 and way < math.inf:
                 worth = problem.prices[site] * min(water, demand) / weight
                 lag = min(lag, way + _way_back(problem, carrier, site) - worth)
     resource.ready = route.time + lag

@@ -16,6 +16,7 @@ from planners.observation.situation import Situation
 from sar_gym.compiled.jit import helper, inlined
 from sar_gym.compiled.records import Floats, Ints, Record, Rows, column, rows
 from sar_gym.model.static import BASE, FIRE, HOSPITAL, StaticData
+from sar_gym.model.tasks import demand_at
 
 
 class Method(Record):
@@ -129,6 +130,10 @@ def _trip_time(problem: Problem, agent_type: int, site: int) -> float:
 def demand_of(problem: Problem, site: int) -> float:
     """R in (9b): seats, or water."""
     task, outcome = problem.instance.sites[site], problem.schedule.outcomes[site]
-    if outcome.left == 0 or task.sort != FIRE:
+    if task.sort != FIRE:
         return task.size * outcome.left
-    return task.size * (outcome.least if problem.method.admissible else outcome.expected)
+    if problem.method.admissible:
+        return task.size * outcome.least
+    # A new fire lies elsewhere, where no water is scheduled, so it grows on until the end.
+    later = demand_at(task, 0.0, problem.instance.options.horizon)
+    return task.size * (outcome.expected + outcome.offspring * later)
