@@ -71,9 +71,7 @@ def run_mission(
         gc.unfreeze()
     clock = (due - start) * speed
     if overruns:
-        warning = (
-            "%d of %d ticks overran their %.3g ms, so the clock ran %.2f s ahead of them."
-        )
+        warning = "%d of %d ticks overran their %.3g ms, so the clock ran %.2f s ahead of them."
         _log.warning(warning, overruns, len(ticks), 1000 * STEP / speed, clock - len(ticks) * STEP)
     return result_of(driver, dispatcher) | {
         "clock_makespan": clock,

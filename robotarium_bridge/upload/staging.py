@@ -1,8 +1,8 @@
 """Brings the testbed's robots to a mission's start, before its clock runs.
 
 The Robotarium drives robots to the poses that a script asks for, but never gets there if those
-are as close together as a mission's start. So it is asked for poses far apart, and the fleet
-drives the rest of the way itself.
+are as close together as a mission's start. So it is asked for poses far apart, and the robots
+are steered the rest of the way from here.
 """
 
 from __future__ import annotations
@@ -16,7 +16,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from robotarium_bridge.backends import Backend, Builtin, Rps
-from robotarium_bridge.fleet import Fleet
+from robotarium_bridge.barrier import safe_commands
+from robotarium_bridge.fleet import SETTLED, steer
 from robotarium_bridge.navigation.roadmap import Roadmap
 from robotarium_bridge.robot import FLOOR, STEP, STOP, TOP_SPEED, Pose
 from sar_gym.scenario.geography import Geography
@@ -26,8 +27,9 @@ from sar_gym.scenario.model import AgentType, Scenario
 BAYS = np.array([(x, y) for x in np.linspace(-1.25, 1.25, 6) for y in np.linspace(-0.75, 0.75, 4)])
 NEAR_ENOUGH = 0.04  # m
 LONGEST = 60.0  # s; then the mission starts from where the robots are
-# Robots, and the mean and the longest seconds in which `rps` 2.1.0 drove them to their bays.
-_FROM_THE_CHARGERS = ((1, 20, 30), (20, 70, 100))
+# The mean time in which `rps` 2.1.0 drives 1 to 10 robots from random chargers to their bays.
+TO_BAYS, FOR_EACH_ROBOT = 16.0, 3.0  # s
+SLOW_START = 2.0  # times that mean; the slowest that was seen took 1.5
 
 
 def open_testbed(scenario: Scenario, figure: bool, starts: Sequence[Pose]) -> Rps:
@@ -39,10 +41,9 @@ def open_testbed(scenario: Scenario, figure: bool, starts: Sequence[Pose]) -> Rp
 
 def staging_time(scenario: Scenario, starts: Sequence[Pose]) -> tuple[float, float]:
     """The seconds that `open_testbed` usually takes on the testbed, and the most to allow for."""
-    robots, *seconds = zip(*_FROM_THE_CHARGERS, strict=True)
-    usual, longest = (float(np.interp(len(starts), robots, column)) for column in seconds)
+    to_bays = TO_BAYS + FOR_EACH_ROBOT * len(starts)
     own = _drive(scenario, Builtin(_bays_for(starts)), starts)
-    return usual + own, longest + own
+    return to_bays + own, SLOW_START * to_bays + own
 
 
 def _bays_for(starts: Sequence[Pose]) -> list[Pose]:
@@ -51,22 +52,25 @@ def _bays_for(starts: Sequence[Pose]) -> list[Pose]:
 
 
 def _drive(scenario: Scenario, simulator: Backend, starts: Sequence[Pose]) -> float:
-    """From the bays to the starts. Returns the seconds that it took."""
-    places = [start[:2] for start in starts]
-    fleet = Fleet([_bare_floor(scenario)] * len(places), simulator.poses, NEAR_ENOUGH)
-    under_way = dict(enumerate(places))
-    for robot, place in under_way.items():
-        fleet.traffic.set_goal(robot, place)
-    steps = 0
-    while under_way and steps * STEP < LONGEST:
+    """From the bays straight to the starts, under the safety filter. Returns the seconds it took.
+
+    The least sum of squares keeps the lines from crossing. Routes would not do for a tight start,
+    since the first robots to park would have to make way for the last.
+    """
+    places, floor, steps = [start[:2] for start in starts], _bare_floor(scenario), 0
+    while steps * STEP < LONGEST:
+        poses = simulator.poses
+        gaps = [math.dist(pose[:2], place) for pose, place in zip(poses, places, strict=True)]
+        if max(gaps) <= NEAR_ENOUGH:
+            break
+        walls = [floor.walls_near(x, y) for x, y, _ in poses]
+        wanted = [
+            steer(pose, place, TOP_SPEED, near) if gap > SETTLED else STOP
+            for pose, place, near, gap in zip(poses, places, walls, gaps, strict=True)
+        ]
+        commands = safe_commands(poses, wanted, walls, [True] * len(poses))
+        simulator.step(commands or [STOP] * len(poses))
         steps += 1
-        commands, blocked = fleet.control(simulator.poses)
-        simulator.step(commands)
-        given_up = {entry.robot for entry in blocked}
-        for robot, place in list(under_way.items()):
-            if robot in given_up or math.dist(place, simulator.poses[robot][:2]) <= NEAR_ENOUGH:
-                fleet.traffic.set_goal(robot, None)
-                del under_way[robot]
     simulator.step([STOP] * len(places))
     return steps * STEP
 
