@@ -1,6 +1,7 @@
 import ast
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -36,8 +37,9 @@ class Mine(Planner):
 """
 
 
-def export(folder, *flags):
+def export(folder, *flags, predict=False):
     """The exit status of `sar-gym robotarium export`."""
+    flags += () if predict else ("--no-predict",)
     with pytest.raises(SystemExit) as ended:
         main(["robotarium", "export", str(folder), *flags])
     return ended.value.code
@@ -72,7 +74,7 @@ def test_the_upload_runs_to_the_end_on_the_servers_libraries(tmp_path, mission):
     assert outcome["finished"]
     assert outcome["scheduler"]["scheduled_tasks"] > 0
     assert np.load(folder / "makespan.npy") == outcome["makespan"]
-    assert f"makespan {outcome['makespan']:.2f} s" in said
+    assert "makespan {makespan:.2f} s in ticks, {clock_makespan:.2f} s by".format(**outcome) in said
     assert "No errors in your simulation" in said
 
 
@@ -106,7 +108,7 @@ def test_every_other_planner_decides_on_the_servers_libraries(tmp_path, mission,
     script = (
         "import pathlib, main, robotarium_bridge__upload__testbed as testbed\n"
         "files = testbed.unpack(main.FILES, pathlib.Path())\n"
-        "world = testbed.World(main.SCENARIO)\n"
+        "world = testbed.started(main.SCENARIO, 0).world\n"
         "planner = main.PLANNER(world.briefing, **main.OPTIONS, **files)\n"
         "observation = world.reset(0)\n"
         "while world.time == 0:\n"
@@ -137,6 +139,7 @@ def test_a_search_gets_a_deadline(tmp_path):
         (["--planner", "milp"], "which the Robotarium's server does not have"),
         (["--scenario", "large"], "does not fit the Robotarium"),
         (["--set", "rules.time_limit=1000"], "the testbed allows 900 s"),
+        (["--set", "rules.time_limit=870"], "the drive to the start and the first plan can take"),
         (["--planner", "rhp10:depht=3"], "no option 'depht'"),
     ],
 )
@@ -144,6 +147,73 @@ def test_what_cannot_run_there_is_refused_and_nothing_is_written(tmp_path, capsy
     assert export(tmp_path / "upload", *flags) == 2
     assert reason in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_the_time_limit_that_a_refusal_offers_is_the_longest_that_fits(tmp_path, capsys):
+    def status(limit):
+        flags = ["--planner", "greedy", "--set", f"rules.time_limit={limit}"]
+        return export(tmp_path / str(limit), *flags)
+
+    assert status(900) == 2
+    offered = int(re.search(r"Lower the limit to (\d+) s", capsys.readouterr().err)[1])
+    assert 780 < offered < 900 - 41
+    assert (status(offered + 1), status(offered)) == (2, 0)
+    assert "at most 900 s" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("library", "status"),
+    [
+        *((name, 0) for name in ["yaml", "joblib", "sympy", "sklearn.svm", "cv2", "cloudpickle"]),
+        *((name, 0) for name in ["mpl_toolkits.mplot3d", "dateutil", "typing_extensions"]),
+        *((name, 2) for name in ["pandas", "gymnasium", "numba", "tomllib", "PyYAML"]),
+    ],
+)
+def test_an_own_planner_may_import_what_the_server_has(tmp_path, mission, library, status):
+    source = "from planners.greedy import Greedy\nclass Mine(Greedy):\n    def later(self):\n"
+    (tmp_path / "mine.py").write_text(f"{source}        import {library}\n")
+    assert export(tmp_path / "upload", "--planner", f"{tmp_path}/mine.py:Mine", *mission) == status
+
+
+def test_export_predicts_the_run_and_fills_in_the_form(tmp_path, capsys, mission):
+    folder, places = tmp_path / "upload", "agents.agv.at=[[-1.4, -0.6], [-1.0, 0.1]]"
+    assert export(folder, "--planner", "greedy", "--set", places, *mission, predict=True) == 0
+    said = capsys.readouterr().out
+    makespan = float(re.search(r"Predicted makespan: (\S+) s", said)[1])
+    total, drive = map(int, re.search(r"duration: (\d+) s, of which (\d+) s", said).groups())
+    assert "Number of robots: 2" in said
+    assert 20 < drive < 41
+    assert 0 < makespan < total - drive + 1
+    assert {path.suffix for path in folder.iterdir()} == {".py"}
+
+
+@pytest.mark.parametrize(("predicted", "warned"), [(21.9, False), (22.4, True)])
+def test_export_warns_of_a_clearly_worse_upload(tmp_path, capsys, monkeypatch, predicted, warned):
+    outcome = {"makespan": predicted, "finished": True, "held": 0, "scheduler": {"greedy_tasks": 0}}
+    monkeypatch.setattr("robotarium_bridge.upload.rehearsal.rehearse", lambda *_, **__: outcome)
+    monkeypatch.setattr("benchmarks.cli.robotarium._simulate", lambda *_: 20.0)
+    assert export(tmp_path, "--planner", "greedy", predict=True) == 0
+    err = capsys.readouterr().err
+    assert ("12% worse than the simulation" in err) == ("Warning" in err) == warned
+
+
+def test_a_planner_that_fails_on_the_server_is_reported(tmp_path, capsys, mission):
+    source = "from planners import Planner\nclass Mine(Planner):\n    def act(self, observation):\n"
+    (tmp_path / "mine.py").write_text(f"{source}        __import__('numba')\n")
+    planner = f"{tmp_path}/mine.py:Mine"
+    assert export(tmp_path / "upload", "--planner", planner, *mission, predict=True) == 0
+    said = capsys.readouterr()
+    assert re.search("no prediction.*main.py failed.*numba", said.err)
+    assert "Estimated duration: at most" in said.out
+
+
+def test_rehearse_compares_the_means(capsys, monkeypatch, mission):
+    outcomes = ({"makespan": s, "clock_makespan": s + 2, "finished": True} for s in (20, 24))
+    monkeypatch.setattr("robotarium_bridge.upload.rehearsal.rehearse", lambda *_: next(outcomes))
+    monkeypatch.setattr("benchmarks.cli.robotarium._simulate", lambda *_: 20.0)
+    with pytest.raises(SystemExit):
+        main(["robotarium", "rehearse", "--planner", "greedy", "--episodes", "2", *mission])
+    assert capsys.readouterr().out.split()[-4:] == ["ratio", "1.000", "1.100", "1.200"]
 
 
 def test_a_folder_in_use_is_left_alone(tmp_path, capsys):
