@@ -38,7 +38,7 @@ def _convert(value: Any) -> Any:
 
 
 class _Record:
-    def __init__(self, names: Any, values: tuple[Any, ...]) -> None:
+    def __init__(self, names: Any, values: Any) -> None:
         self.__dict__ = dict(zip(names, values, strict=True))
 
 

@@ -18,6 +18,7 @@ def makespan(scenario, name, seed=0):
 FAILS = [{"time": 5.0, "fail": "type0"}]
 BY_HAND = {
     "one victim": (strip([carrier(seats=1)], people=[5]), 10),
+    "a start place": (strip([carrier(seats=1, at=[[8, 0]])], people=[5]), 8),
     "one trip for two": (strip([carrier(seats=2)], people=[4, 5]), 10),
     "one seat for two": (strip([carrier(seats=1)], people=[4, -5]), 18),
     "many victims": (strip([carrier(seats=2)], people=[5] * 8), 40),

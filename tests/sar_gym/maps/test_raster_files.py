@@ -356,8 +356,10 @@ def test_points_in_longitude_and_latitude(tmp_path):
         "window": [[-90, -90], point],
     }
     tables["victims"] = {"a": {"at": [point]}, "b": {"count": 1, "region": [[0, 0], point]}}
+    tables["agents"]["scout"] = {"at": [point], "sight": 1, "speed": 1}
     scenario = Scenario.from_dict(tables)
     for found in (
+        *scenario.agents["scout"].at,
         *scenario.map.hospitals,
         *scenario.victims["a"].at,
         scenario.victims["b"].region[1],
