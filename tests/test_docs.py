@@ -102,6 +102,7 @@ def test_commands_have_the_flags_that_are_printed(page, folder):
         ("docs/planners.md", "Our additions"),
         ("docs/results.md", "Results"),
         ("docs/robotarium.md", "Table 3"),
+        ("docs/robotarium.md", "An upload beside its simulation"),
         ("docs/robotarium.md", "Safety"),
         ("docs/robotarium.md", "The control tick"),
         ("docs/speed.md", "Speed"),
