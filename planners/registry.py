@@ -39,6 +39,8 @@ def planner_class(name: str, options: dict[str, Any]) -> tuple[type[Planner], di
     if key not in _CLASSES:
         near = difflib.get_close_matches(key, PLANNERS, 1)
         hint = f" Did you mean {near[0]!r}?" if near else ""
+        if ":" in key:
+            hint = " Pass options as keywords, as in make_planner('anneal', env, forecasts=300)."
         raise ValueError(f"there is no planner {name!r}.{hint} There are: {', '.join(PLANNERS)}")
     for option in implied.keys() & options.keys():
         raise ValueError(f"{name!r} already sets {option}; use {key!r} to pass it as an option")

@@ -101,8 +101,11 @@ class Replanner(Planner):
 
     def _next_task(self, observation: Observation, agent: int) -> int:
         queue = self._plan.get(agent)
-        if not queue or not observation["action_mask"][queue[0].action]:
+        if not queue:
             return WAIT
+        if not observation["action_mask"][queue[0].action]:
+            # Even a fresh plan disagrees with the world, as by rounding. Waiting would not cure it.
+            return self.greedy.act(observation)
         if len(queue) == 1:
             del self._plan[agent]
         return queue.pop(0).action

@@ -70,7 +70,8 @@ def advance(
 def put(static: StaticData, state: State, index: int, x: float, y: float) -> None:
     """Give an agent a place from outside."""
     agent = state.agents[index]
-    agent.x, agent.y, agent.clearance, agent.needs_route = x, y, 0.0, True
+    agent.x, agent.y, agent.needs_route = x, y, True
+    agent.clearance = agent.cruise_ticks = 0
     if agent.task != WAIT:
         goal = goal_of(static, agent.type, state.tasks[agent.task])
         seconds = trip_time(static.nav, agent.type, x, y, goal)

@@ -43,6 +43,7 @@ class Agent(Loaded):
     stranded: bool  # every hospital is masked for it from outside
     driven: bool  # its place for this tick came from outside
     needs_route: bool
+    cruise_ticks: int  # to come, in which it only goes straight on; 0 without a task
     type: int
     task: int  # an action; WAIT while free
     x: float

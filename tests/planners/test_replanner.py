@@ -1,8 +1,9 @@
 import pytest
 
 from benchmarks import play
-from planners import Replanner, make_planner
-from sar_gym import Happening, SaREnv
+from planners import Replanner, Visit, make_planner
+from sar_gym import Happening, SaREnv, load_scenario
+from sar_gym.world.world import World
 from tests.worlds import lone
 
 SNAIL = {"count": 1, "seats": 1, "water": 1, "sight": 0.01, "speed": 0.02}
@@ -51,3 +52,15 @@ def test_nor_is_waiting_for_the_only_scout_to_join(name):
         events=[{"time": 20, "join": "drone"}],
     )
     assert fetcher(scenario, name) == "helicopter"
+
+
+def test_an_agent_whose_fresh_plan_is_masked_acts_greedily():
+    class Mistaken(Replanner):
+        def plan(self, situation):
+            hospital = self.briefing.actions.hospitals[0]
+            return {int(c.agent): [Visit(hospital, 0.0, 0.0, 0.0)] for c in situation.carriers}
+
+    world = World(load_scenario("small"))
+    observation = world.reset(0)
+    chosen = Mistaken(world.briefing).act(observation)
+    assert chosen == make_planner("greedy", world).act(observation) != 0

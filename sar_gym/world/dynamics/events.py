@@ -42,7 +42,7 @@ def apply_events(static: StaticData, hidden: HiddenData, state: State) -> None:
 def _fail(static: StaticData, state: State, index: int) -> None:
     agent = state.agents[index]
     log_event(state, Happening.FAILED, index, agent.task, 0.0)
-    agent.status, agent.task = FAILED, WAIT
+    agent.status, agent.task, agent.cruise_ticks = FAILED, WAIT, 0
     put_down(static, state, index)
 
 

@@ -11,6 +11,8 @@ from sar_gym.routing.rasters.router import ask_router
 from sar_gym.routing.terrain import length, nearest_open, stretch
 from sar_gym.world.state import Agent, State
 
+_MOST_CRUISE_TICKS = 10_000.0  # so that rounding stays far below the one tick that is held back
+
 
 @helper
 def _set_out(nav: NavigationGraph, agent: Agent, ahead: Floats) -> None:
@@ -67,22 +69,27 @@ def _next_corner(nav: NavigationGraph, agent: Agent, ahead: Floats) -> tuple[flo
 
 
 @inlined
-def move_straight(agent: Agent, tick: float, gain: float) -> bool:
-    """The usual tick, in which nothing but the place changes. False if `move` must do this one."""
-    metres = min(agent.speed * tick, agent.left * gain)
-    if agent.needs_route or agent.done + metres * agent.per_metre >= agent.until:
-        return False
-    _advance(agent, metres)
-    return True
+def cruise(agent: Agent, tick: float) -> None:
+    """The usual tick, at full speed and far from any turn or goal. `move` counted these ahead."""
+    agent.cruise_ticks -= 1
+    _advance(agent, agent.speed * tick)
 
 
 @helper
-def move(nav: NavigationGraph, state: State, index: int) -> None:
+def move(nav: NavigationGraph, state: State, index: int, reach: float) -> None:
     agent, ahead = state.agents[index], state.corners[index]
     if agent.needs_route:
         _set_out(nav, agent, ahead)
-    if not move_straight(agent, nav.grid.tick, nav.grid.gain):
+    stride = agent.speed * nav.grid.tick
+    metres = min(stride, agent.left * nav.grid.gain)
+    if agent.done + metres * agent.per_metre >= agent.until:
         _move_over_borders(nav, agent, ahead)
+        return
+    _advance(agent, metres)
+    straight = (agent.until - agent.done) / agent.per_metre
+    out_of_reach = length(agent.goal_x - agent.x, agent.goal_y - agent.y) - reach
+    clear = min(straight, out_of_reach, agent.left - stride / nav.grid.gain)
+    agent.cruise_ticks = int(min(max(clear / stride - 1, 0.0), _MOST_CRUISE_TICKS))
 
 
 @inlined

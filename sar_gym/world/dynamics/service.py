@@ -88,7 +88,8 @@ def release(state: State, index: int) -> None:
 
 @inlined
 def _set_free(state: State, index: int) -> None:
-    state.agents[index].task, state.agents[index].wake = WAIT, 0
+    agent = state.agents[index]
+    agent.task, agent.wake, agent.cruise_ticks = WAIT, 0, 0
     state.mission.next_wake = 0
 
 

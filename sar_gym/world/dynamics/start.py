@@ -57,7 +57,7 @@ def _clear(static: StaticData, state: State) -> None:
     _clear_mission(state.mission)
     for agent in state.agents:
         agent.x = agent.y = agent.water = agent.clearance = 0.0
-        agent.load, agent.task, agent.wake = 0, WAIT, 0
+        agent.load, agent.task, agent.wake, agent.cruise_ticks = 0, WAIT, 0, 0
         agent.driven = agent.stranded = False
     state.blocked.fill(False)
     state.first_hidden.fill(NOBODY)

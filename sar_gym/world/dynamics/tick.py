@@ -6,7 +6,7 @@ from sar_gym.compiled.jit import helper, inlined
 from sar_gym.model.static import SECTOR, WAIT, StaticData
 from sar_gym.world.dynamics.events import apply_events, event_is_due
 from sar_gym.world.dynamics.fire import burn
-from sar_gym.world.dynamics.motion import move, move_straight
+from sar_gym.world.dynamics.motion import cruise, move
 from sar_gym.world.dynamics.sensing import sense
 from sar_gym.world.dynamics.service import ask_next, finish_task, release
 from sar_gym.world.hidden import NOBODY, HiddenData
@@ -49,12 +49,13 @@ def _is_within(reach: float, agent: Agent) -> bool:
 
 @inlined
 def _move_all(static: StaticData, state: State) -> bool:
-    seconds, gain, reach = static.params.tick, static.nav.grid.gain, static.params.reach
-    anyone_there = False
+    seconds, reach, anyone_there = static.params.tick, static.params.reach, False
     for index, agent in enumerate(state.agents):
-        if agent.task != WAIT:
-            if not (agent.driven or move_straight(agent, seconds, gain)):
-                move(static.nav, state, index)
+        if agent.cruise_ticks:
+            cruise(agent, seconds)
+        elif agent.task != WAIT:
+            if not agent.driven:
+                move(static.nav, state, index, reach)
             anyone_there |= _is_within(reach, agent)
     return anyone_there
 
