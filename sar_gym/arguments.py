@@ -15,8 +15,8 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from sar_gym.scenario.loader import ScenarioSource, builtin_scenarios, load_scenario
-from  import anchor_paths
 from sar_gym.scenario.model import Scenario
+from sar_gym.scenario.reading.layers import anchor_paths
 from sar_gym.scenario.reading.tables import FORMAT, tidy
 
 ScenarioArgument = ScenarioSource | Mapping[str, Any]  # or the tables of a scenario file

@@ -29,7 +29,7 @@ def read_layer(path: Path) -> Layer:
         check_format(tables)
         name = printable(path.stem)[: limits.NAME_LENGTH]
         tables = {"name": name, **tidy(tables)}
-        _anchor_paths(tables, path.parent)
+        anchor_paths(tables, path.parent)
         return Layer(label, tables, path)
 
 
@@ -61,7 +61,7 @@ def _parent(chain: list[Layer]) -> Path:
     return path
 
 
-def _anchor_paths(tables: Tables, folder: Path) -> None:
+def anchor_paths(tables: Tables, folder: Path) -> None:
     """Make a file's paths absolute, so that they hold in whatever extends it."""
     area = tables.get("map")
     for key in PATH_KEYS:
