@@ -155,7 +155,8 @@ def _standings(comparison: Comparison, scenario: str) -> Table:
 
 
 def _folder_name(label: str) -> str:
-    if re.fullmatch(r"[a-z0-9_]{1,40}", label):
+    is_device = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", label)  # on Windows
+    if re.fullmatch(r"[a-z0-9_]{1,40}", label) and not is_device:
         return label
     plain = re.sub(r"\W+", "-", label)[:40]
     return f"{plain}-{hashlib.sha256(label.encode()).hexdigest()[:8]}"

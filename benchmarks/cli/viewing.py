@@ -83,14 +83,14 @@ class Viewing:
         from sar_gym.render import plot_timeline, replay, save_film, save_routes
 
         if self.timeline:
-            plot_timeline(self._envs, self.timeline, title=title)
-            print(printable(f"Saved {self.timeline}"), file=sys.stderr)
+            with _saving(self.timeline):
+                plot_timeline(self._envs, self.timeline, title=title)
         if self.routes:
-            save_routes(self._logs, self.routes)
-            print(printable(f"Saved {self.routes}"), file=sys.stderr)
+            with _saving(self.routes):
+                save_routes(self._logs, self.routes)
         if self.video:
-            save_film(self._tapes, self.video, fps=self.fps, **self.options)
-            print(printable(f"Saved {self.video}"), file=sys.stderr)
+            with _saving(self.video):
+                save_film(self._tapes, self.video, fps=self.fps, **self.options)
         with self.window():
             if self._live is not None:
                 self._live.wait()
@@ -113,3 +113,12 @@ class Viewing:
             unsaved = ", and no file was saved" if self._files else ""
             print(f"Stopped: {error}{unsaved}.", file=sys.stderr)
             raise typer.Exit from error
+
+
+@contextmanager
+def _saving(path: Path) -> Iterator[None]:
+    from sar_gym.io.files import spare_will_do
+
+    with spare_will_do():
+        yield
+        print(printable(f"Saved {path}"), file=sys.stderr)

@@ -14,6 +14,7 @@ from benchmarks.results.folder import PLOT, SUMMARY_CSV, SUMMARY_MARKDOWN, read_
 from benchmarks.results.records import Bound, Record, Result
 from benchmarks.results.report import csv_row, tables_of
 from benchmarks.results.summary import ResultSet, Summary
+from sar_gym.io.files import spare_will_do
 from sar_gym.scenario.loader import from_record
 from sar_gym.scenario.model import Scenario
 
@@ -80,6 +81,7 @@ class Comparison(ResultSet):
         folder.mkdir(parents=True, exist_ok=True)
         rows = [csv_row(self, summary) for summary in self.summaries]
         lines = [csv_line(rows[0].keys()), *(csv_line(row.values()) for row in rows)]
-        write_whole(folder / SUMMARY_CSV, "".join(lines))
-        write_whole(folder / SUMMARY_MARKDOWN, self.to_markdown())
+        for name, text in ((SUMMARY_CSV, "".join(lines)), (SUMMARY_MARKDOWN, self.to_markdown())):
+            with spare_will_do():
+                write_whole(folder / name, text)
         save_figure(self.plot(), folder / PLOT)

@@ -36,8 +36,7 @@ class Folder:
         self.records[record.key] = record
         if self.path is None:
             return
-        journal = JOURNALS[type(record)]
-        append(self.path / journal.name, journal.line(record))
+        JOURNALS[type(record)].append(self.path, record)
         if isinstance(record, Result) and record.error:
             heading = f"{record.planner} on {record.scenario}, seed {record.seed}"
             details = printable_lines(record.traceback or record.error)

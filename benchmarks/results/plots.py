@@ -17,7 +17,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from benchmarks.results.paper import paper_table
 from benchmarks.results.summary import ResultSet
-from sar_gym.io.files import replacing
+from sar_gym.io.files import replacing, spare_will_do
 
 _MARKERS = "osD^vPX<>*"
 _LEGEND_COLUMN = 1.9  # inches
@@ -33,7 +33,7 @@ class NotebookFigure(Figure):
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    with replacing(path) as draft, warnings.catch_warnings():
+    with spare_will_do(), replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
         figure.savefig(draft, dpi=130)
 

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from benchmarks.output.files import write_whole
+from benchmarks.output.files import append, write_whole
 from benchmarks.output.text import csv_line, from_cell
+from sar_gym.io.files import spare, spare_will_do
 
 
 @dataclass(frozen=True)
@@ -64,14 +65,22 @@ class Journal:
     record_type: Callable[..., Record]
     columns: Mapping[str, Callable[[str], Any]]  # and how to read each
 
+    def append(self, folder: Path, record: Record) -> None:
+        append(folder / self.name, self.line(record), header=csv_line(self.columns))
+
     def line(self, record: Record) -> str:
         return csv_line(getattr(record, column) for column in self.columns)
 
     def write(self, folder: Path, records: Iterable[Record]) -> None:
-        write_whole(folder / self.name, csv_line(self.columns) + "".join(map(self.line, records)))
+        text = csv_line(self.columns) + "".join(map(self.line, records))
+        with spare_will_do():
+            write_whole(folder / self.name, text)
 
     def read(self, folder: Path) -> list[Record]:
-        path = folder / self.name
+        """With those that went to the spare while a spreadsheet held the file."""
+        return self._read(folder / self.name) + self._read(spare(folder / self.name))
+
+    def _read(self, path: Path) -> list[Record]:
         # What follows the last line break is a line that a kill cut short. It is played again.
         lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
         records = []

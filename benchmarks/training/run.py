@@ -16,6 +16,7 @@ from benchmarks.output.text import csv_line
 from benchmarks.results.plots import save_figure
 from benchmarks.training.curve import Point, plot_curve
 from benchmarks.training.recipe import Recipe
+from sar_gym.io.files import spare_will_do
 from sar_gym.scenario.model import Scenario
 from sar_gym.scenario.reading.writer import without_paths
 
@@ -54,7 +55,8 @@ class Run:
         record["points"] = [point._asdict() for point in self.points]
         if self.points:
             table = "".join(map(csv_line, [Point._fields, *self.points]))
-            write_whole(self.folder / "curve.csv", table)
+            with spare_will_do():
+                write_whole(self.folder / "curve.csv", table)
             save_figure(self.plot(), self.folder / "curve.png")
         write_whole(self.folder / _RECORD, json.dumps(record, indent=1) + "\n")
 

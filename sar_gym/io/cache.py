@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sar_gym.io.files import replacing
+from sar_gym.io.files import FileInUseError, replacing, spare
 
 MOST_BYTES = 2_000_000_000  # past this, the files that were used longest ago go
 
@@ -46,8 +46,11 @@ def remember(name: str, arrays: Mapping[str, Any]) -> None:
     with suppress(OSError, RuntimeError):  # the latter for a user with no home
         path = _path(name)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as draft:
-            np.savez(draft, **arrays)
+        try:
+            with replacing(path) as draft:
+                np.savez(draft, **arrays)
+        except FileInUseError:  # another process is reading the same arrays
+            spare(path).unlink()
         held = 0
         for file in sorted(path.parent.glob("*sar-gym-*.npz"), key=os.path.getmtime, reverse=True):
             held += file.stat().st_size

@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
+import errno
+import logging
 import os
+import time
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+
+_PAUSES = (0.01, 0.03, 0.1, 0.2)  # s between tries; a virus scanner holds a new file for a moment
+_log = logging.getLogger("sar_gym")
+
+
+class FileInUseError(PermissionError):
+    """The file could not be replaced, and what was meant for it is in its `spare`."""
+
+    def __str__(self) -> str:
+        path = self.args[0]
+        return f"{path} is open in another program, so its new content is in {spare(path).name}."
 
 
 def check_path(path: PathLike, suffixes: Collection[str]) -> Path:
@@ -31,6 +45,41 @@ def replacing(path: Path) -> Iterator[Path]:
     draft = path.with_name(f".{path.stem}.{os.urandom(6).hex()}{path.suffix}")
     try:
         yield draft
-        draft.replace(path)
+        put_in_place(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def put_in_place(draft: Path, path: Path) -> None:
+    """Raises FileInUseError: Windows and its network shares do not replace a file that is open."""
+    for pause in (*_PAUSES, 0.0):
+        try:
+            draft.replace(path)
+        except OSError as error:
+            if not is_in_use(error):
+                raise
+            time.sleep(pause)
+        else:
+            with suppress(OSError):
+                spare(path).unlink()  # it is older now
+            return
+    draft.replace(spare(path))
+    raise FileInUseError(path)
+
+
+def spare(path: Path) -> Path:
+    """The file that stands in for one which another program holds."""
+    return path.with_stem(f"{path.stem}.sar-gym-new")
+
+
+def is_in_use(error: OSError) -> bool:
+    return isinstance(error, PermissionError) or error.errno in (errno.EBUSY, errno.ETXTBSY)
+
+
+@contextmanager
+def spare_will_do() -> Iterator[None]:
+    """For a file whose being open is no reason to stop the work."""
+    try:
+        yield
+    except FileInUseError as error:
+        _log.warning("sar-gym: %s", error)

@@ -17,6 +17,7 @@ from typing import IO, Any
 import numpy as np
 import pygame
 
+from sar_gym.io.processes import take_stdin
 from sar_gym.render.drawing import glyphs
 from sar_gym.render.drawing.painter import GUTTER, Painter, blit_row, frame_size
 from sar_gym.render.drawing.sprites import stamp, symbol, text
@@ -223,8 +224,8 @@ def _listen(source: IO[bytes], inbox: queue.Queue[Any]) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the simulation, which ends us
-    # Copies of the pipes: a stray print cannot corrupt one, nor the reader hold up our exit.
-    source, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
+    # The replies go down a copy of the pipe, which a stray print cannot corrupt.
+    source, replies = take_stdin(), os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(sys.stderr.fileno(), 1)
     inbox: queue.Queue[Any] = queue.Queue()
     threading.Thread(target=_listen, args=(source, inbox), daemon=True).start()

@@ -9,7 +9,8 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sar_gym.io.files import PathLike, check_path
+from sar_gym.io.files import PathLike, check_path, put_in_place
+from sar_gym.io.processes import deaf_to_ctrl_c
 from sar_gym.render.options import FPS
 
 if TYPE_CHECKING:
@@ -62,13 +63,15 @@ class Video:
         if encoder is None:
             return
         try:
-            self._finish(encoder)
             if keep:
+                self._finish(encoder)
                 for command in (_PALETTE, _GIF) if self._suffix == ".gif" else ():
-                    self._finish(self._start(command))
-                (self._folder / f"draft{self._suffix}").replace(self.path)
+                    self._finish(encoder := self._start(command))
+                put_in_place(self._folder / f"draft{self._suffix}", self.path)
         finally:
-            shutil.rmtree(self._folder)
+            with contextlib.suppress(OSError), encoder:  # closes its pipe, and waits
+                encoder.kill()
+            shutil.rmtree(self._folder, ignore_errors=True)  # a virus scanner may hold a file
 
     def _start(self, arguments: str) -> subprocess.Popen[bytes]:
         from imageio_ffmpeg import get_ffmpeg_exe
@@ -79,7 +82,7 @@ class Video:
                 cwd=self._folder,
                 stdin=subprocess.PIPE,
                 stderr=errors,
-                start_new_session=True,  # Ctrl-C stops the episode, and the film so far is kept
+                **deaf_to_ctrl_c(),  # Ctrl-C stops the episode, and the film so far is kept
             )
 
     def _finish(self, ffmpeg: subprocess.Popen[bytes]) -> None:
