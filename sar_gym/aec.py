@@ -10,22 +10,21 @@ import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
-from sar_gym.arguments import ScenarioArgument
 from sar_gym.env import SaREnv
+from sar_gym.io.install import missing_extra
 from sar_gym.model.briefing import Briefing
+from sar_gym.scenario.loader import ScenarioSource
 
 try:
     from pettingzoo import AECEnv
     from pettingzoo.utils.wrappers import OrderEnforcingWrapper
 except ImportError as error:
-    raise ImportError("this needs PettingZoo: pip install 'sar-gym[pettingzoo]'") from error
+    raise missing_extra("this needs PettingZoo", "pettingzoo") from error
 
 __all__ = ["SaRAECEnv", "env"]
 
 
-def env(
-    scenario: ScenarioArgument = "paper", render_mode: str | None = None, **options: Any
-) -> Any:
+def env(scenario: ScenarioSource = "paper", render_mode: str | None = None, **options: Any) -> Any:
     """The env, in the wrapper that refuses calls out of order. It takes `SaREnv`'s arguments."""
     return OrderEnforcingWrapper(SaRAECEnv(scenario, render_mode, **options))
 
@@ -42,7 +41,7 @@ class SaRAECEnv(AECEnv):
     metadata = {**SaREnv.metadata, "name": "sar_v0", "is_parallelizable": False}  # noqa: RUF012
 
     def __init__(
-        self, scenario: ScenarioArgument = "paper", render_mode: str | None = None, **options: Any
+        self, scenario: ScenarioSource = "paper", render_mode: str | None = None, **options: Any
     ) -> None:
         super().__init__()
         self.team = SaREnv(scenario, render_mode, **options)

@@ -9,13 +9,14 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 
+from sar_gym.io.install import missing_extra
 from sar_gym.vector import SaRVectorEnv, started
 
 try:
     from stable_baselines3.common.monitor import Monitor
     from stable_baselines3.common.vec_env import VecEnv
 except ImportError as error:
-    raise ImportError("this needs Stable-Baselines3: pip install 'sar-gym[train]'") from error
+    raise missing_extra("this needs Stable-Baselines3", "train") from error
 
 __all__ = ["SaRVecEnv"]
 

@@ -12,6 +12,7 @@ from importlib.metadata import version
 from benchmarks.experiments.jobs import Job
 from benchmarks.experiments.pool import DIED, Pool, pack
 from benchmarks.results.records import Record
+from sar_gym.io.install import missing_extra
 
 # Runs jobs and yields their records as they finish, in any order.
 Workers = Callable[[Sequence[Job]], Iterator[Record]]
@@ -43,7 +44,7 @@ class _Cluster:
         try:
             from distributed import Client
         except ImportError as error:
-            raise ImportError("--cluster needs Dask: pip install 'sar-gym[cluster]'") from error
+            raise missing_extra("--cluster needs Dask", "cluster") from error
         if not address.strip():
             raise ValueError("--cluster needs the scheduler's address, as in tcp://HOST:8786.")
         self._address = address

@@ -1,10 +1,12 @@
 """Training a scheduler: imitate a planner, then improve with MaskablePPO."""
 
+from sar_gym.io.install import missing_extra
+
 try:
     import sb3_contrib  # noqa: F401
     import tensorboard  # type: ignore[import-untyped]  # noqa: F401
 except ImportError as error:
-    raise ImportError(f"training needs {error.name}: pip install 'sar-gym[train]'") from error
+    raise missing_extra(f"training needs {error.name}", "train") from error
 
 from benchmarks.training.buffer import TimeAwareBuffer
 from benchmarks.training.policy import TaskPolicy

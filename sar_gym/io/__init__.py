@@ -1,1 +1,1 @@
-"""Writing files safely, the cache on disk, and progress on stderr."""
+"""Writing files safely, the cache on disk, progress on stderr, and help with installing."""

@@ -19,6 +19,7 @@ from benchmarks.episodes.spec import parse_planner
 from benchmarks.experiments.jobs import EpisodeJob
 from benchmarks.experiments.workers import start_workers
 from sar_gym import load_scenario
+from sar_gym.io.install import install_command
 from tests.benchmarks.commands import outcomes, refusal, rows, started, wait_for
 
 PLANNERS = "random,mine:lucky,mine:Gated"
@@ -165,5 +166,5 @@ def test_a_cluster_that_cannot_be_used_is_refused(home, monkeypatch):
         assert "No Dask scheduler answers" in refusal(command)
         assert "not both" in refusal(f"{command} --jobs 2")
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert "sar-gym[cluster]" in refusal(command)
+        assert install_command("cluster") in refusal(command)
     assert not (home / "out").exists()

@@ -160,4 +160,5 @@ for name in ("robocup", "auction", "milp"):
         print(name, error)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert done.stdout == "milp this planner needs pulp: pip install pulp highspy\n"
+    assert done.stdout.startswith("milp this planner needs pulp: ")
+    assert done.stdout.endswith(" pulp highspy\n")

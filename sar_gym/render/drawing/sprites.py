@@ -118,7 +118,9 @@ def font(size: float, bold: bool = False) -> ImageFont.FreeTypeFont:
     """DejaVu Sans, which matplotlib ships, so frames look alike on machines with no fonts."""
     package = find_spec("matplotlib")
     if package is None or package.origin is None:
-        raise ModuleNotFoundError("frames need matplotlib's font: pip install matplotlib")
+        from sar_gym.io.install import pip_install
+
+        raise ModuleNotFoundError(f"frames need matplotlib's font: {pip_install('matplotlib')}")
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
     path = Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / name
     # Some distributions move matplotlib's fonts to the system, where Pillow finds them by name.

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sar_gym.compiled.records import Floats
+from sar_gym.io.install import missing_extra
 
 Values = np.ma.MaskedArray[Any, Any]  # (rows, columns) in the file's order; masked for no data
 
@@ -63,7 +64,5 @@ def need_rasterio(purpose: str) -> ModuleType:
         import rasterio
         import rasterio.warp
     except ImportError as error:
-        raise ImportError(
-            f"{purpose} needs rasterio, which is the extra `maps`: pip install rasterio"
-        ) from error
+        raise missing_extra(f"{purpose} needs rasterio", "maps") from error
     return rasterio

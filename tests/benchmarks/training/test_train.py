@@ -15,6 +15,7 @@ from benchmarks.training.imitation import Imitation
 from planners import make_planner
 from planners.learned.weights import read_weights
 from sar_gym import load_scenario
+from sar_gym.io.install import install_command
 from tests.benchmarks.commands import refusal, rows, sar_gym
 
 TINY = Recipe(
@@ -143,4 +144,4 @@ def test_a_missing_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "sb3_contrib", None)
     monkeypatch.delitem(sys.modules, "benchmarks.training")
     monkeypatch.delattr("benchmarks.training")
-    assert "pip install 'sar-gym[train]'" in refusal("train")
+    assert install_command("train") in refusal("train")
