@@ -19,19 +19,15 @@ from sar_gym.scenario.model import Scenario
 from sar_gym.scenario.reading.layers import anchor_paths
 from sar_gym.scenario.reading.tables import FORMAT, tidy
 
-ScenarioArgument = ScenarioSource | Mapping[str, Any]  # or the tables of a scenario file
-
 RESET_OPTIONS: tuple[str, ...] = ()  # the keys of `options` that every env's `reset` reads
 VECTOR_RESET_OPTIONS = (*RESET_OPTIONS, "reset_mask")
 
 
-def resolve(scenario: ScenarioArgument, time_limit: float | None) -> Scenario:
+def resolve(scenario: ScenarioSource, time_limit: float | None) -> Scenario:
     """The scenario that an env's arguments name."""
     origin = scenario.origin if isinstance(scenario, _Recorded) else None
     if origin and scenario == _tables(origin):
         scenario = origin
-    elif isinstance(scenario, Mapping):
-        scenario = Scenario.from_dict(scenario)
     return load_scenario(scenario, None if time_limit is None else {"rules.time_limit": time_limit})
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
-from sar_gym.arguments import PlainSpec, ScenarioArgument, reset_options, resolve
+from sar_gym.arguments import PlainSpec, reset_options, resolve
 from sar_gym.model.briefing import Briefing
 from sar_gym.model.columns import AGENT, BOUND, MISSION, TASK, Observation
+from sar_gym.scenario.loader import ScenarioSource
 from sar_gym.scenario.model import Point, Scenario
 from sar_gym.world.log import Entry
 from sar_gym.world.snapshot import Snapshot
@@ -64,7 +65,7 @@ class SaREnv(PlainSpec, gym.Env[Observation, int]):
 
     def __init__(
         self,
-        scenario: ScenarioArgument = "paper",
+        scenario: ScenarioSource = "paper",
         render_mode: str | None = None,
         *,
         time_limit: float | None = None,

@@ -18,7 +18,6 @@ from numpy.typing import ArrayLike, NDArray
 from sar_gym.arguments import (
     VECTOR_RESET_OPTIONS,
     PlainSpec,
-    ScenarioArgument,
     reset_options,
     resolve,
 )
@@ -29,6 +28,7 @@ from sar_gym.compiled.threads import cores, partition, run_shared
 from sar_gym.env import observation_space, seed_of
 from sar_gym.model.columns import Observation
 from sar_gym.options import whole
+from sar_gym.scenario.loader import ScenarioSource
 from sar_gym.world.batch import Batch, Endings, Info, Results, Stack, advance_worlds
 from sar_gym.world.dynamics.start import seed_stream
 from sar_gym.world.kernels import NO_ACTION, RESET
@@ -54,7 +54,7 @@ class SaRVectorEnv(PlainSpec, VectorEnv):  # type: ignore[type-arg]
     def __init__(
         self,
         num_envs: int = 1,
-        scenario: ScenarioArgument = "paper",
+        scenario: ScenarioSource = "paper",
         *,
         time_limit: float | None = None,
         max_episode_steps: int | None = None,

@@ -122,7 +122,8 @@ def compare(
     Args:
         planners: a list, or a dict by label. Each is a name as on the command line, a class that
             is built from the briefing, a planner, or a function from the observation to an action.
-        scenario: a name, a path or a `Scenario`; or a list of them, or a dict by label.
+        scenario: a name, a path, a dict of a file's tables or a `Scenario`; or a list of them,
+            or a dict by label.
         out: a folder that keeps each episode as it ends. The same call resumes from it.
         jobs: worker processes. None is one for each core, and 1 plays in this process.
         cluster: the address of a Dask scheduler to play on instead.
@@ -136,10 +137,10 @@ def compare(
 
 def by_label(given: Scenarios) -> dict[str, Scenario]:
     """Load one scenario, a list of them or a dict of them."""
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and not _is_tables(given):
         named = [(str(label), load_scenario(source)) for label, source in given.items()]
     else:
-        sources = [given] if isinstance(given, str | PathLike | Scenario) else given
+        sources = [given] if isinstance(given, str | PathLike | Mapping | Scenario) else given
         named = [(scenario.name, scenario) for scenario in map(load_scenario, sources)]
     if not named:
         raise ValueError("Name at least one scenario.")
@@ -151,6 +152,11 @@ def by_label(given: Scenarios) -> dict[str, Scenario]:
             label = f"{printable(name)} ({copies})"
         scenarios[label] = scenario
     return scenarios
+
+
+def _is_tables(given: Mapping[str, Any]) -> bool:
+    """A scenario has a fleet of its own or extends one, which tells it from a dict by label."""
+    return "extends" in given or isinstance(given.get("agents"), Mapping)
 
 
 def _episodes(jobs: Iterable[Job]) -> int:

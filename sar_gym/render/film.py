@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import weakref
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -71,7 +70,7 @@ class Film(OutputWrapper):
         fps: float | None = None,
         **options: Any,
     ) -> None:
-        super().__init__(env, planner, path=os.fspath(path), fps=fps, **options)
+        super().__init__(env, planner, path=path, fps=fps, **options)
         self._writer = _FrameWriter([View(self._world.scenario, Options.of(**options))], path, fps)
         # Also runs at exit, so that a script that forgets `close` still gets its film.
         self._finish = weakref.finalize(self, self._writer.video.close)

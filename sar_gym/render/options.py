@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sar_gym.scenario.model import Point, Scenario
 
 FPS = 30
@@ -45,7 +47,13 @@ class Options:
         known = [field.name for field in fields(cls)]
         for name in given.keys() - known:
             raise ValueError(f"unknown render option {name!r}; there are {', '.join(known)}")
-        return cls(**{name: value for name, value in given.items() if value is not None})
+        return cls(**{name: _native(value) for name, value in given.items() if value is not None})
+
+
+def _native(value: Any) -> Any:
+    """numpy's numbers as Python's, and a point as a tuple even if JSON has made a list of it."""
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    return tuple(map(_native, value)) if isinstance(value, list | tuple) else value
 
 
 class View(NamedTuple):

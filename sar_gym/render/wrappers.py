@@ -6,6 +6,7 @@ from typing import Any, SupportsFloat
 
 import gymnasium as gym
 
+from sar_gym.arguments import plain
 from sar_gym.render.scene import Drawable, HasSchedule, SceneBuilder
 
 
@@ -14,7 +15,7 @@ class TickWrapper(gym.Wrapper, gym.utils.RecordConstructorArgs):
 
     def __init__(self, env: gym.Env, planner: HasSchedule | None, **arguments: Any) -> None:
         # `env.spec` is copied and saved, and a planner belongs to one run, so it is left out.
-        gym.utils.RecordConstructorArgs.__init__(self, **arguments)
+        gym.utils.RecordConstructorArgs.__init__(self, **plain(arguments))
         super().__init__(env)
         if not hasattr(env.unwrapped, "on_tick"):
             raise TypeError(f"{type(self).__name__} wraps one SaREnv, not {env.unwrapped}")

@@ -1,9 +1,10 @@
-"""From a name, a path or a `Scenario` to a checked `Scenario`."""
+"""From a name, a path, a dict or a `Scenario` to a checked `Scenario`."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import tomllib
 
@@ -13,25 +14,28 @@ from sar_gym.scenario.model import Scenario, ScenarioError
 from sar_gym.scenario.reading.files import builtin_scenarios, locate
 from sar_gym.scenario.reading.layers import blame, read_layer
 from sar_gym.scenario.reading.schema import build
-from sar_gym.scenario.resolve import from_data, resolve
+from sar_gym.scenario.resolve import from_data, from_dict, resolve
 
 __all__ = ["ScenarioSource", "builtin_scenarios", "load_scenario", "parse_overrides"]
 
-ScenarioSource = str | os.PathLike[str] | Scenario  # a built-in's name, a path, or the thing itself
+# A built-in's name, a path, the tables of a scenario file, or the thing itself.
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
 def load_scenario(
     source: ScenarioSource, overrides: Mapping[str, object] | None = None
 ) -> Scenario:
-    """Read and check a built-in scenario, a file or a `Scenario`.
+    """Read and check a built-in scenario, a file, a dict of its tables or a `Scenario`.
 
     `overrides` maps dotted keys to new values, like `{"agents.drone.count": 4}`.
     Raises ScenarioError, which names the file, the key and the cure.
     """
     if isinstance(source, Scenario):
         return from_data(Scenario, source, overrides or {})
+    if isinstance(source, Mapping):
+        return from_dict(Scenario, source, overrides or {})
     if not isinstance(source, str | os.PathLike):
-        cure = "Give a name, a path or a Scenario; Scenario.from_dict takes a dict."
+        cure = "Give a name, a path, a dict of tables or a Scenario."
         raise ScenarioError(f"{quote(source)} is not a scenario. {cure}")
     with blame(os.fspath(source) or '""'):
         layer = read_layer(locate(source))

@@ -38,7 +38,7 @@ class Scenario(ScenarioData):
         """The checked scenario of a file with these tables, which may use `extends`."""
         from sar_gym.scenario.resolve import from_dict
 
-        return from_dict(Scenario, tables)
+        return from_dict(Scenario, tables, {})
 
     def set(self, key: str, value: object) -> Scenario:
         """A checked copy with one value changed: `scenario.set("agents.drone.count", 4)`."""

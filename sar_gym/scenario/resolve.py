@@ -33,7 +33,7 @@ def from_data(model: type[S], data: ScenarioData, overrides: Mapping[str, object
     return resolve(model, layer, overrides, data.map)
 
 
-def from_dict(model: type[S], tables: Mapping[str, Any]) -> S:
+def from_dict(model: type[S], tables: Mapping[str, Any], overrides: Mapping[str, object]) -> S:
     label = "Scenario.from_dict"
     with blame(label):
         if not isinstance(tables, Mapping):
@@ -41,7 +41,7 @@ def from_dict(model: type[S], tables: Mapping[str, Any]) -> S:
             raise FieldError((), f"{quote(tables)} is not a dict. {cure}")
         check_format(tables)
         layer = Layer(label, {"name": "custom", **tidy(tables)})
-    return resolve(model, layer, {})
+    return resolve(model, layer, overrides)
 
 
 def resolve(

@@ -4,12 +4,13 @@ import threading
 import imageio.v3 as iio
 import numpy as np
 import pytest
+import tomllib
 
 from benchmarks import Comparison, compare
 from benchmarks.lower_bound import lower_bound
 from benchmarks.results.records import Result
 from planners import Planner
-from sar_gym import load_scenario
+from sar_gym import SaREnv, load_scenario
 from tests.benchmarks.commands import outcomes, refusal, rows, sar_gym
 
 HOSTILE = r"=1+1 [red]$\nope$ <b>|"
@@ -154,3 +155,14 @@ def test_a_planner_that_cannot_travel_is_told_to_stay():
 def test_a_mistake_exits_2_with_its_cause(home, flags, cause):
     assert cause in refusal(f"bench --planners greedy {flags}")
     assert not (home / "results").exists()
+
+
+def test_a_plain_dict_is_a_scenario_as_it_is_for_the_env():
+    tables = {"extends": "small", "name": "short", "rules": {"time_limit": 90}}
+    scenario = load_scenario(tables)
+    whole = tomllib.loads(scenario.to_toml())
+    assert scenario == SaREnv(tables).scenario == load_scenario(whole)
+    assert load_scenario(tables, {"rules.time_limit": 70}).rules.time_limit == 70
+    for given in (tables, whole, [tables], {"short": tables}):
+        played = compare("greedy", given, episodes=1, jobs=1, bound=False)
+        assert played.scenarios == {"short": scenario}
