@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks.lower_bound.prices import raise_bound
 from benchmarks.lower_bound.relaxation import Relaxation
+from sar_gym.compiled.interrupts import unmasked
 from sar_gym.scenario.loader import ScenarioSource, load_scenario
 
 __all__ = ["lower_bound"]
@@ -19,6 +20,7 @@ _ELEMENTARY = 4  # victims that a route remembers; each doubles the search
 _MOST_VICTIMS = 100  # in the bound that tells none apart
 
 
+@unmasked()
 def lower_bound(scenario: ScenarioSource, seed: int) -> float:
     """Seconds, and at most the time limit. It does not hold for robots driven by the bridge."""
     scenario = load_scenario(scenario)

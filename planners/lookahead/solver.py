@@ -8,11 +8,15 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeAlias
 
+from sar_gym.compiled.interrupts import interruptibly, unmasked
+from sar_gym.io.install import pip_install
+
 try:
     import highspy
     import pulp
 except ImportError as error:
-    raise ImportError(f"this planner needs {error.name}: pip install pulp highspy") from error
+    cure = pip_install("pulp", "highspy")
+    raise ImportError(f"this planner needs {error.name}: {cure}") from error
 
 # PuLP's own objects: +, -, * and comparisons make expressions and constraints of them.
 Variable: TypeAlias = Any
@@ -62,6 +66,7 @@ class Program:
     def require(self, constraint: Constraint) -> None:
         self._problem.addConstraint(constraint)
 
+    @unmasked()
     def minimise(
         self,
         objective: Expression,
@@ -96,11 +101,18 @@ def total(terms: Iterable[Expression]) -> Expression:
 
 
 def run_on_one_thread(highs: highspy.Highs) -> None:
-    highs.setOptionValue("threads", 1)
-    if highs.run() == highspy.HighsStatus.kError:
-        # A process has one pool of HiGHS threads, and the user's own code may have sized it.
-        highs.setOptionValue("threads", 0)
-        highs.run()
+    """Solve, but raise at once on Ctrl-C. HiGHS then stops at its next check, in the background."""
+
+    def run() -> None:
+        highs.setOptionValue("threads", 1)
+        if highs.run() == highspy.HighsStatus.kError:
+            # Where a process has one pool of HiGHS threads, the user's code may have sized it.
+            highs.setOptionValue("threads", 0)
+            highs.run()
+        highs.resetThreadScheduler(False)  # or the end of this thread can deadlock on Windows
+
+    highs.HandleUserInterrupt = True
+    interruptibly(run, stop=highs.cancelSolve)
 
 
 class _Highs(pulp.HiGHS):

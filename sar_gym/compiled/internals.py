@@ -16,6 +16,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from sar_gym.compiled.interrupts import interruptibly
+
 TESTED_NUMBA = "0.68.1"
 _log = logging.getLogger("sar_gym")
 
@@ -40,9 +42,12 @@ def _private_parts() -> Iterator[None]:
     try:
         yield
     except (ImportError, AttributeError, LookupError, TypeError) as error:
+        from sar_gym.io.install import pip_install
+
+        cure = pip_install(f"numba=={TESTED_NUMBA}")
         raise RuntimeError(
-            f"sar-gym cannot compile with numba {numba.__version__} ({error!r}). Run `pip install "
-            f"numba=={TESTED_NUMBA}`, or set NUMBA_DISABLE_JIT=1 to run uncompiled and slowly."
+            f"sar-gym cannot compile with numba {numba.__version__} ({error!r}). Run `{cure}`, "
+            "or set NUMBA_DISABLE_JIT=1 to run uncompiled and slowly."
         ) from error
 
 
@@ -174,6 +179,21 @@ def define_indirect_call(call: Any, request: Any, answer: Any) -> None:
         return result
 
     _define(call, lambda link, _: returned(link, taken[1]), build, types.Array, types.BaseTuple)
+
+
+def compile_interruptibly(kernel: Any) -> None:
+    """LLVM works for seconds at a stretch, and its callbacks into Python swallow Ctrl-C."""
+    with suppress(ImportError, AttributeError):
+        from numba.core.compiler_lock import global_compiler_lock
+
+        compile_here, is_compiling = kernel.compile, global_compiler_lock.is_locked
+
+        def compile_aside(signature: Any) -> Any:
+            if is_compiling():  # a caller of this kernel, so another thread would wait for ever
+                return compile_here(signature)
+            return interruptibly(lambda: compile_here(signature))
+
+        kernel.compile = compile_aside
 
 
 def guard_cache(kernel: Any) -> None:

@@ -18,7 +18,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from sar_gym.compiled.internals import COMPILED, guard_cache
+from sar_gym.compiled.internals import COMPILED, compile_interruptibly, guard_cache
 from sar_gym.moved import MOVED
 
 if COMPILED:
@@ -80,6 +80,8 @@ def _compile(function: F, home: str, **options: bool) -> F:
     compiled.announce = True
     if function.__module__.partition(".")[0] in _CORE:
         compiled.__reduce_ex__ = functools.partial(_by_name, compiled)
+        # Not for others' kernels: one that runs as its module loads would wait for that import.
+        compile_interruptibly(compiled)
     return cast(F, compiled)
 
 

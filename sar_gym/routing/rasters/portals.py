@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sar_gym.compiled.interrupts import interruptibly
 from sar_gym.compiled.jit import allocating_kernel, helper
 from sar_gym.compiled.records import Flags, Floats, Floats32, Ints
 from sar_gym.compiled.threads import cores
@@ -59,7 +60,7 @@ class _Fields(NamedTuple):
 
 def build_portal_graph(lattice: Lattice, progress: Progress) -> PortalGraph:
     """`progress` advances by 1 in all."""
-    vertices = np.argwhere(_choose_portals(lattice))
+    vertices = np.argwhere(interruptibly(lambda: _choose_portals(lattice)))
     fields, portal = _list_fields(lattice, vertices)
     steps = np.empty((len(portal), BLOCK + 1, BLOCK + 1), np.uint8)
     crossings = np.empty(fields.first_pair[-1], np.float32)
@@ -73,7 +74,7 @@ def build_portal_graph(lattice: Lattice, progress: Progress) -> PortalGraph:
     with ThreadPoolExecutor(cores()) as pool:
         for filled in pool.map(fill, range(0, blocks, _LOT)):
             progress.advance(filled / blocks)
-    leaves, edge_field, edge_time = _edges(fields, portal, crossings)
+    leaves, edge_field, edge_time = interruptibly(lambda: _edges(fields, portal, crossings))
     first_edge = np.searchsorted(leaves, np.arange(len(vertices) + 1))
     return PortalGraph(
         first_field=fields.first,
