@@ -15,6 +15,7 @@ from planners.anneal.run import LONG_ROUTE, Run, new_run
 from planners.anneal.search import anneal
 from planners.evaluator.instance import Instance
 from planners.evaluator.solution import Solution
+from sar_gym.compiled.interrupts import slices
 from sar_gym.compiled.records import column
 
 _TEMPERATURES = np.geomspace(
@@ -23,6 +24,7 @@ _TEMPERATURES = np.geomspace(
 _FULL_SIZE = 30  # stops; a smaller plan gets forecasts by the square of its size
 _RUN_PRICE = 5  # forecasts for each pair of stops that a search must have for one more run
 _FIRST_PORTION = 64  # forecasts between looks at whether the first solution is whole
+_FIRST_SLICE = 10_000  # forecasts before Ctrl-C is heard
 _MOST_REPAIRS = 4 * LONG_ROUTE  # for each carrier, before the first solution is given up
 
 
@@ -76,5 +78,6 @@ class SuccessiveHalving:
 
     def _advance(self, run: Run, forecasts: int, temperature: float) -> None:
         before = int(run.progress.forecasts)
-        anneal(self._instance, run, self._visits, before + forecasts, temperature, self._ruin)
+        for until in slices(before, before + forecasts, _FIRST_SLICE):
+            anneal(self._instance, run, self._visits, until, temperature, self._ruin)
         self._budget.used += int(run.progress.forecasts) - before

@@ -13,12 +13,14 @@ from planners.rhp.problem import Method, Problem, pose
 from planners.rhp.search import search, search_with_bound
 from planners.rhp.tree import RETIRE, Tree, new_tree
 from planners.schedule import Plan, Visit
+from sar_gym.compiled.interrupts import slices
 from sar_gym.compiled.jit import COMPILED
 from sar_gym.compiled.records import row
 from sar_gym.model.briefing import Briefing
 from sar_gym.options import one_of, positive, switch, whole
 
 _DEEPEST = 500  # assignments; a fire that outgrows its carriers makes the tree endless
+_FIRST_SLICE = 1000  # nodes before Ctrl-C is heard
 _FULL_SIZE = 400  # carriers times sites, beyond which a node costs more and fewer are made
 
 
@@ -117,7 +119,10 @@ class RecedingHorizon(Replanner):
         size = problem.instance.able.size
         budget = math.ceil(self.nodes * _FULL_SIZE / max(size, _FULL_SIZE))
         if self.deadline is None:
-            self._search(problem, tree, budget)
+            for nodes in slices(0, budget, _FIRST_SLICE):
+                self._search(problem, tree, nodes)
+                if tree.progress.proven:
+                    break
             return
         end = time.perf_counter() + self.deadline
         stride = 200 if COMPILED and self.heuristic == "bound" else 5
