@@ -3,11 +3,13 @@
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from io import TextIOWrapper
 
 import typer
 
 from benchmarks.cli import bench, leaderboard, optimum, robotarium, run, scenario, speed, train
+from benchmarks.cli.stopping import ctrl_c_enforced
 from benchmarks.output.text import printable_lines
 
 app = typer.Typer(
@@ -48,10 +50,13 @@ def main(args: Sequence[str] | None = None) -> None:
     """Run a command. A bad value, a bad path or a missing extra exits 2 with its message."""
     if isinstance(sys.stdout, TextIOWrapper):  # σ, or a name, may be missing from its code page
         sys.stdout.reconfigure(errors="replace")
+    debugging = os.environ.get("SAR_GYM_TRACEBACK")
     try:
-        app(args, prog_name="sar-gym")
+        # A caller that passes `args` has a process of its own, which is not ours to end.
+        with ctrl_c_enforced() if args is None and not debugging else nullcontext():
+            app(args, prog_name="sar-gym")
     except (ValueError, OSError, ImportError) as error:
-        if os.environ.get("SAR_GYM_TRACEBACK"):
+        if debugging:
             raise
         message = str(error)
         if isinstance(error, OSError) and error.filename and error.strerror:

@@ -15,9 +15,9 @@ from benchmarks.cli.options import (
     SetOption,
     chosen_backend,
     chosen_scenario,
-    resumable,
     split_scenarios,
 )
+from benchmarks.cli.stopping import resumable
 from benchmarks.output.text import printable
 
 

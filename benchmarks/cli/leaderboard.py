@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from benchmarks.cli.options import ClusterOption, JobsOption, resumable, split_scenarios
+from benchmarks.cli.options import ClusterOption, JobsOption, split_scenarios
+from benchmarks.cli.stopping import resumable
 from benchmarks.output.text import printable
 
 # The most episodes: for everything (""), a scenario, a planner, or "scenario/planner".

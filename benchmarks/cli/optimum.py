@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from benchmarks.cli.stopping import show_finished
+
 
 def optimum(
     only: Annotated[
@@ -27,8 +29,8 @@ def optimum(
 ) -> None:
     """Measure planners against the proven optimum, and time the proof as tasks grow."""
     from benchmarks.episodes.spec import built_in_planners, to_specs
-    from benchmarks.optimum.distance import distance_table, measure_distances
-    from benchmarks.optimum.scaling import grown, measure_scaling, plot_scaling, scaling_table
+    from benchmarks.optimum.distance import Distances, distance_table, measure_distances
+    from benchmarks.optimum.scaling import Size, grown, measure_scaling, plot_scaling, scaling_table
     from benchmarks.output.table import Table
     from benchmarks.results.plots import save_figure
     from sar_gym.io.files import check_path
@@ -46,13 +48,17 @@ def optimum(
         if "scaling" not in studies:
             raise ValueError("--plot draws the scaling study, which --only leaves out.")
         plot = check_path(plot, (".png", ".svg", ".pdf"))  # now, not after minutes of solving
-    if "distance" in studies:
-        show(distance_table(measure_distances(specs, range(seed, seed + episodes))))
-    if "scaling" in studies:
-        sizes = measure_scaling(counts, range(seed, seed + repeats), deadline)
+
+    def show_scaling(sizes: list[Size]) -> None:
         show(scaling_table(sizes, deadline))
         if plot is not None:
             save_figure(plot_scaling(sizes), plot)
+
+    if "distance" in studies:
+        distances = measure_distances(specs, range(seed, seed + episodes))
+        show_finished(distances, lambda done: show(distance_table(Distances.of(done))))
+    if "scaling" in studies:
+        show_finished(measure_scaling(counts, range(seed, seed + repeats), deadline), show_scaling)
 
 
 def _counts(text: str) -> list[int]:

@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-
-from benchmarks.output.text import printable
 
 if TYPE_CHECKING:
     from sar_gym.scenario.model import Scenario
@@ -74,14 +69,3 @@ def split_scenarios(given: list[str]) -> list[str]:
 def chosen_backend(robots: bool, backend: str | None) -> str | None:
     """The back end that --robots and --backend ask for, or None for no robots."""
     return backend or ("builtin" if robots else None)
-
-
-@contextmanager
-def resumable(out: Path) -> Iterator[None]:
-    """Tell whoever presses Ctrl-C that the work in --out is safe."""
-    try:
-        yield
-    except KeyboardInterrupt:
-        where = printable(str(out))
-        print(f"Stopped. What finished is in {where}; the same command resumes.", file=sys.stderr)
-        raise

@@ -6,7 +6,7 @@ import json
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import AbstractContextManager, ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +23,7 @@ from benchmarks.cli.options import (
     chosen_backend,
     chosen_scenario,
 )
+from benchmarks.cli.stopping import show_finished
 from benchmarks.cli.viewing import Viewing
 from benchmarks.output.table import figure
 from benchmarks.output.text import printable, printable_lines
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from gymnasium import Env
 
     from benchmarks.episodes.episode import Episode
+    from benchmarks.episodes.spec import PlannerSpec
 
 _TALLIES = ("victims_found", "victims_saved", "fires_started", "fires_burning")
 
@@ -78,28 +80,38 @@ def run(
     options = {"team_view": team_view, "speed": speed, "width": width}
     viewing = Viewing(watch, video, timeline, routes, options, fps, side_by_side=versus is not None)
     backend = chosen_backend(robots, backend)
-    outcomes = []
+    for spec in specs[1:]:  # refuse it before the first has played
+        with _aside(as_json):
+            spec.build(make_env(world))
+
+    def outcome_of(spec: PlannerSpec) -> dict[str, Any]:
+        env = make_env(world, backend)
+        with _aside(as_json), spec.seeded(env, seed) as player:
+            shown = stack.enter_context(viewing.wrap(env, player, spec.label, seed))
+            with (
+                _traceback_shown(f"{spec.label} failed on seed {seed}."),
+                viewing.window(),
+                Progress(f"{printable(spec.label)} is playing") as progress,
+            ):
+                episode = play(shown, player, seed, None if watch else progress)
+        return _outcome(spec.label, env, episode, backend)
+
     with ExitStack() as stack:
-        # With --json, what a planner prints must not end up in the JSON.
-        with redirect_stdout(sys.stderr if as_json else sys.stdout):
-            for spec in specs[1:]:  # refuse it before the first has played
-                spec.build(make_env(world))
-            for spec in specs:
-                env = make_env(world, backend)
-                with spec.seeded(env, seed) as player:
-                    shown = stack.enter_context(viewing.wrap(env, player, spec.label, seed))
-                    with (
-                        _traceback_shown(f"{spec.label} failed on seed {seed}."),
-                        viewing.window(),
-                        Progress(f"{printable(spec.label)} is playing") as progress,
-                    ):
-                        episode = play(shown, player, seed, None if watch else progress)
-                outcomes.append(_outcome(spec.label, env, episode, backend))
-        if as_json:
-            print(json.dumps(outcomes[0] | ({"versus": outcomes[1]} if versus else {})), flush=True)
-        else:
-            print("\n".join(map(_in_words, outcomes)), flush=True)
+        show_finished(map(outcome_of, specs), _print_json if as_json else _print_words)
         viewing.finish(f"{world.name}, seed {seed}")
+
+
+def _aside(as_json: bool) -> AbstractContextManager[Any]:
+    """With --json, what a planner prints must not end up in the JSON."""
+    return redirect_stdout(sys.stderr if as_json else sys.stdout)
+
+
+def _print_json(outcomes: list[dict[str, Any]]) -> None:
+    print(json.dumps(outcomes[0] | ({"versus": outcomes[1]} if outcomes[1:] else {})), flush=True)
+
+
+def _print_words(outcomes: list[dict[str, Any]]) -> None:
+    print("\n".join(map(_in_words, outcomes)), flush=True)
 
 
 @contextmanager

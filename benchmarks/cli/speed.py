@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from benchmarks.cli.options import JsonOption, chosen_scenario, split_scenarios
+from benchmarks.cli.stopping import show_finished
 
 
 def speed(
@@ -61,7 +62,8 @@ def speed(
     workload = Workload(seconds, episodes, specs, scenarios, scen or ())
     machine = {"cores": cpu_count(), **versions()}
     if as_json:
-        print(json.dumps({"machine": machine} | {n: sections[n](workload).figures for n in names}))
+        measured = ((name, sections[name](workload).figures) for name in names)
+        show_finished(measured, lambda done: print(json.dumps({"machine": machine} | dict(done))))
         return
     shown = ("cores", "system", "python", "sar-gym", "gymnasium", "numba")
     print(", ".join(f"{name} {machine[name]}" for name in shown), flush=True)

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from benchmarks.cli.options import ScenarioOption, SetOption, chosen_scenario, resumable
+from benchmarks.cli.options import ScenarioOption, SetOption, chosen_scenario
+from benchmarks.cli.stopping import resumable
 from benchmarks.output.text import printable
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import random
 import sys
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,7 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from benchmarks.episodes.adapter import as_planner, restart
+from benchmarks.episodes.clock import PlanningClock
 from sar_gym.compiled.internals import event
+from sar_gym.compiled.interrupts import unmasked
 
 if TYPE_CHECKING:
     from gymnasium import Env
@@ -64,28 +65,7 @@ class Episode:
         return sum(self.decision_times)
 
 
-class _PlanningClock(event.Listener):
-    """CPU time that stands still while numba compiles code or loads it from its cache."""
-
-    def __init__(self) -> None:
-        self._depth = 0  # compiling one function compiles those that it calls
-        self._stopped_at = 0.0
-        self._stopped_for = 0.0
-
-    def on_start(self, _: event.Event) -> None:
-        if self._depth == 0:
-            self._stopped_at = time.process_time()
-        self._depth += 1
-
-    def on_end(self, _: event.Event) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self._stopped_for += time.process_time() - self._stopped_at
-
-    def now(self) -> float:
-        return time.process_time() - self._stopped_for
-
-
+@unmasked()
 def play(env: Env, planner: Any, seed: int, progress: Progress | None = None) -> Episode:
     """Play one episode of `env` to its end. Whatever the planner raises goes on up.
 
@@ -95,7 +75,7 @@ def play(env: Env, planner: Any, seed: int, progress: Progress | None = None) ->
     planner = as_planner(planner, briefing)
     obs, info = env.reset(seed=seed)
     restart(planner, planner_seed(seed))
-    clock = _PlanningClock()
+    clock = PlanningClock()
     decision_times = []
     terminated = truncated = False
     with event.install_listener("numba:compiler_lock", clock):

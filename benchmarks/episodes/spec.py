@@ -22,6 +22,7 @@ from benchmarks.output.text import printable
 from benchmarks.results.paper import TABLE_2
 from planners import PLANNERS, Planner, make_planner
 from planners.registry import briefing_of, planner_class
+from sar_gym.compiled.interrupts import unmasked
 
 if TYPE_CHECKING:
     from gymnasium import Env
@@ -40,6 +41,7 @@ class PlannerSpec:
     options: Mapping[str, Any] = field(default_factory=dict)
     own: Any = None  # a UserCode, class, planner or function; None for a built-in planner
 
+    @unmasked()
     def build(self, env: Env | Briefing) -> Planner:
         """A planner with no past."""
         briefing = briefing_of(env)

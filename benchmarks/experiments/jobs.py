@@ -13,6 +13,7 @@ from benchmarks.episodes.spec import PlannerSpec
 from benchmarks.episodes.user_code import describe
 from benchmarks.output.text import printable
 from benchmarks.results.records import Bound, Result
+from sar_gym.compiled.interrupts import unmasked
 from sar_gym.scenario.model import Scenario
 
 _WARM_UP_SEED = 10_000  # none of the evaluation seeds
@@ -87,7 +88,7 @@ class EpisodeJob:
         # The user's planner may keep count of its calls, so it plays real episodes only.
         act = planner.act if self.spec.own is None else lambda _: 0
         obs, _ = env.reset(seed=_WARM_UP_SEED)
-        with suppress(Exception):  # the episodes will report it, with their seeds
+        with suppress(Exception), unmasked():  # the episodes will report it, with their seeds
             for _ in range(_WARM_UP_STEPS):
                 obs, _, terminated, truncated, info = env.step(act(obs))
                 if terminated or truncated or info["time"] > 0:

@@ -7,7 +7,6 @@ import os
 import pickle
 import signal
 import threading
-import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -18,6 +17,8 @@ import cloudpickle
 
 from benchmarks.experiments.jobs import BoundJob, EpisodeJob, Job
 from benchmarks.results.records import Record
+from sar_gym.compiled.interrupts import POLL, result_of
+from sar_gym.io.processes import wait_for_parent
 
 DIED = "its process died, from a crash or for want of memory"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -47,7 +48,7 @@ class Pool:
                     job = waiting[0]
                     running[self._submit(payloads[job.key], job.seed)] = job
                     waiting.popleft()
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in wait(running, POLL, return_when=FIRST_COMPLETED).done:
                     yield future.result()
                     del running[future]
             except BrokenExecutor:
@@ -64,7 +65,7 @@ class Pool:
     def run_alone(self, payload: bytes, seed: int) -> Record | None:
         """None if the job kills its process. That ends the whole pool, so only this tells which."""
         try:
-            return self._submit(payload, seed).result()
+            return result_of(self._submit(payload, seed))
         except BrokenExecutor:
             self.close()
             return None
@@ -114,12 +115,12 @@ def _follow_parent(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
+        try:
+            wait_for_parent(parent)
+        finally:  # Windows raises if it has gone already
+            os._exit(1)
 
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def play_in_child(payload: bytes, seed: int) -> Record | None:

@@ -7,7 +7,7 @@ model says of the same tasks in the same order, which cannot be below the optimu
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,43 +28,60 @@ _TASKS = (Happening.PICKED_UP, Happening.DELIVERED, Happening.POURED)
 _SAME = 1 + 1e-4  # the observation is float32
 
 
-class Distances(NamedTuple):
-    """Seconds, with one value for each seed."""
+class Distance(NamedTuple):
+    """Seconds, on one seed."""
 
-    seeds: range
+    seed: int
+    optimum: float
+    replayed: float  # the optimal schedule, played in the world
+    bound: float
+    played: dict[str, tuple[float, float]]  # by planner, in the model and in the world
+
+
+class Distances(NamedTuple):
+    """The same, with one value for each seed."""
+
+    seeds: list[int]
     optimum: Floats
-    replayed: Floats  # the optimal schedule, played in the world
+    replayed: Floats
     bound: Floats
     in_model: dict[str, Floats]  # by planner; the time limit for an unfinished episode
     in_world: dict[str, Floats]
 
+    @classmethod
+    def of(cls, found: Iterable[Distance]) -> Distances:
+        seeds, optimum, replayed, bound, played = zip(*found, strict=True)
+        in_model, in_world = (
+            {label: np.array([times[label][side] for times in played]) for label in played[0]}
+            for side in range(2)
+        )
+        return cls(
+            list(seeds), np.array(optimum), np.array(replayed), np.array(bound), in_model, in_world
+        )
 
-def measure_distances(specs: Sequence[PlannerSpec], seeds: range) -> Distances:
+
+def measure_distances(specs: Sequence[PlannerSpec], seeds: range) -> Iterator[Distance]:
+    """Seed by seed, so that a study that is cut short has played every planner alike."""
     scenario = load_scenario("small")
     env = make_env(scenario)
     briefing = env.get_wrapper_attr("briefing")
     for spec in specs:  # a bad option should not wait for the solves
         spec.build(briefing)
-    starts = [read_situation(briefing, env.reset(seed=seed)[0]) for seed in seeds]
 
-    def times(spec: PlannerSpec) -> Floats:
-        """(2, seeds) in the model and in the world."""
-        pairs = []
-        for seed, start in zip(seeds, starts, strict=True):
-            episode = spec.play(env, seed)
-            retimed = model_time(start, env.get_wrapper_attr("log"))
-            pairs.append((retimed if episode.finished else episode.makespan, episode.makespan))
-        return np.transpose(pairs)
+    def times(spec: PlannerSpec, seed: int, start: Situation) -> tuple[float, float]:
+        episode = spec.play(env, seed)
+        retimed = model_time(start, env.get_wrapper_attr("log"))
+        return retimed if episode.finished else episode.makespan, episode.makespan
 
-    played = {spec.label: times(spec) for spec in specs}
-    return Distances(
-        seeds,
-        optimum=np.array([solve_mission(briefing, s, UNLIMITED).outcome.value for s in starts]),
-        replayed=times(parse_planner(EXACT))[1],
-        bound=np.array([lower_bound(scenario, seed) for seed in seeds]),
-        in_model={label: pair[0] for label, pair in played.items()},
-        in_world={label: pair[1] for label, pair in played.items()},
-    )
+    for seed in seeds:
+        start = read_situation(briefing, env.reset(seed=seed)[0])
+        yield Distance(
+            seed,
+            optimum=solve_mission(briefing, start, UNLIMITED).outcome.value,
+            replayed=times(parse_planner(EXACT), seed, start)[1],
+            bound=lower_bound(scenario, seed),
+            played={spec.label: times(spec, seed, start) for spec in specs},
+        )
 
 
 def model_time(start: Situation, log: Iterable[Entry]) -> float:

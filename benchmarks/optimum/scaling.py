@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from benchmarks.episodes.clock import cpu_clock
 from benchmarks.experiments.jobs import make_env
 from benchmarks.output.table import BLANK, Table, figure
 from planners import make_planner
@@ -40,9 +40,9 @@ def grown(victims: int) -> Scenario:
     return load_scenario("small", changes | {"rules.max_fires": fires})
 
 
-def measure_scaling(victims: Iterable[int], seeds: range, deadline: float) -> list[Size]:
+def measure_scaling(victims: Iterable[int], seeds: range, deadline: float) -> Iterator[Size]:
     """The exact model drops out after the first size at which most solves meet the deadline."""
-    sizes, hopeless = [], False
+    clock, hopeless = cpu_clock(), False
     for count in victims:
         env = make_env(scenario := grown(count))
         briefing = env.get_wrapper_attr("briefing")
@@ -50,18 +50,17 @@ def measure_scaling(victims: Iterable[int], seeds: range, deadline: float) -> li
         for seed in seeds:
             observation, _ = env.reset(seed=seed)
             make_planner(RHP, briefing).act(observation)  # compiling must precede the clock
-            planner, start = make_planner(RHP, briefing), time.process_time()
+            planner, start = make_planner(RHP, briefing), clock()
             planner.act(observation)
-            size.rhp.append(time.process_time() - start)
+            size.rhp.append(clock() - start)
             if not hopeless:
-                start, limits = time.process_time(), UNLIMITED._replace(deadline=deadline)
+                start, limits = clock(), UNLIMITED._replace(deadline=deadline)
                 solution = solve_mission(briefing, read_situation(briefing, observation), limits)
-                size.milp.append(time.process_time() - start)
+                size.milp.append(clock() - start)
                 size.sorties.append(solution.size)
                 size.gaps.append(solution.outcome.gap)
         hopeless = hopeless or 2 * sum(gap > 0 for gap in size.gaps) > len(seeds)
-        sizes.append(size)
-    return sizes
+        yield size
 
 
 def scaling_table(sizes: list[Size], deadline: float) -> Table:

@@ -2,6 +2,7 @@
 
 import hashlib
 import platform
+import time
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import planners
 import sar_gym
+from benchmarks.episodes.clock import cpu_clock
 
 _PACKAGES = ("sar-gym", "gymnasium", "numpy", "scipy", "numba", "pulp", "highspy")
 
@@ -19,6 +21,8 @@ def versions() -> dict[str, str]:
         "python": platform.python_version(),
         "system": f"{platform.system()} {platform.machine()}",
     }
+    if cpu_clock() is not time.process_time:
+        found["planning clock"] = "wall"
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
             found[package] = version(package)

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from benchmarks.episodes.spec import to_specs
-from benchmarks.optimum.distance import EXACT, measure_distances
+from benchmarks.optimum.distance import EXACT, Distances, measure_distances
 from benchmarks.optimum.scaling import measure_scaling
 from tests.benchmarks.commands import refusal, sar_gym
 
 
 def test_in_the_model_no_episode_is_below_the_optimum():
-    found = measure_distances(to_specs(["greedy", "random", "rhp", EXACT]), range(10000, 10010))
+    specs = to_specs(["greedy", "random", "rhp", EXACT])
+    found = Distances.of(measure_distances(specs, range(10000, 10010)))
     for times in found.in_model.values():
         assert (times >= found.optimum * (1 - 1e-6)).all()
     assert found.in_model[EXACT] == pytest.approx(found.optimum)
