@@ -18,7 +18,7 @@ import cloudpickle
 from benchmarks.experiments.jobs import BoundJob, EpisodeJob, Job
 from benchmarks.results.records import Record
 from sar_gym.compiled.interrupts import POLL, result_of
-from sar_gym.io.processes import wait_for_parent
+from sar_gym.io.processes import starting_deaf, wait_for_parent
 
 DIED = "its process died, from a crash or for want of memory"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -82,7 +82,8 @@ class Pool:
                 initargs=(os.getpid(),),
                 env=_ONE_THREAD,
             )
-        return self._executor.submit(_play, payload, seed)
+        with starting_deaf():
+            return self._executor.submit(_play, payload, seed)
 
 
 def pack(work: Sequence[Job]) -> dict[Any, bytes]:

@@ -111,8 +111,13 @@ def run_on_one_thread(highs: highspy.Highs) -> None:
             highs.run()
         highs.resetThreadScheduler(False)  # or the end of this thread can deadlock on Windows
 
+    def stop() -> None:
+        highs.cancelSolve()
+        # Presolve and the first relaxation can take minutes, and look only at the time limit.
+        highs.setOptionValue("time_limit", 0.0)
+
     highs.HandleUserInterrupt = True
-    interruptibly(run, stop=highs.cancelSolve)
+    interruptibly(run, stop)
 
 
 class _Highs(pulp.HiGHS):

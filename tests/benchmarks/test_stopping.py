@@ -3,12 +3,15 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 from subprocess import PIPE
 
 import pytest
 
 from benchmarks.optimum import distance, scaling
 from benchmarks.speed.sections import SECTIONS, Section
+from sar_gym.io.processes import starting_deaf
 from tests.benchmarks.commands import rows, sar_gym, started, wait_for
 
 STUBBORN = """
@@ -87,3 +90,11 @@ def test_speed_shows_the_sections_that_are_done(monkeypatch):
     monkeypatch.setitem(SECTIONS, "frames", pressed)
     ran = sar_gym("speed --only steps,frames --json")
     assert (ran.code, list(json.loads(ran.out))) == (130, ["machine", "steps"])
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+def test_a_worker_that_is_still_loading_does_not_hear_ctrl_c():
+    code = "import signal; signal.signal(2, signal.SIG_DFL); signal.raise_signal(2)"
+    with starting_deaf():
+        assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+    assert subprocess.run([sys.executable, "-c", code]).returncode == -signal.SIGINT
