@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from benchmarks.episodes.clock import cpu_clock
+from benchmarks.clock import cpu_clock
 from benchmarks.experiments.jobs import make_env
 from benchmarks.output.table import BLANK, Table, figure
 from planners import make_planner

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import planners
 import sar_gym
-from benchmarks.episodes.clock import cpu_clock
+from benchmarks.clock import cpu_clock
 
 _PACKAGES = ("sar-gym", "gymnasium", "numpy", "scipy", "numba", "pulp", "highspy")
 

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from benchmarks import Comparison, compare, leaderboard
-from benchmarks.episodes.clock import cpu_clock
+from benchmarks.clock import cpu_clock
 from benchmarks.episodes.spec import to_specs
 from benchmarks.output import files
 from sar_gym import load_scenario
