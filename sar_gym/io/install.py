@@ -56,6 +56,8 @@ def _from_origin(installed: metadata.Distribution, extra: str) -> list[str]:
         if url.password or url.query or url.username not in (None, "git"):
             return []  # it may hold a secret
         if vcs := origin.get("vcs_info"):
+            if not url.netloc:
+                return []  # older pips refuse such a URL after a name
             place = f"{vcs['vcs']}+{origin['url']}@{vcs['commit_id']}".replace(" ", "%20")
             return [f"{_NAME}[{extra}] @ {place}" + (f"#subdirectory={below}" if below else "")]
         host = "" if url.netloc in ("", "localhost") else f"//{url.netloc}"

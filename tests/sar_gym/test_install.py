@@ -79,6 +79,7 @@ def test_a_repository_is_named_at_the_same_commit(installed, url):
         {"url": "https://example.org/lab.git?token=secret", **GIT},
         {"url": "https://example.org/secret/sar_gym.whl", "archive_info": {}},
         {"url": "https://example.org/lab.git", "vcs_info": {"vcs": "git"}},
+        {"url": "file:///lab", **GIT},
         [],
         None,
     ],
