@@ -102,7 +102,7 @@ def test_what_is_no_scenario_file(write, refusal, tmp_path):
     assert "not a text file" in refusal(write(b"\x89PNG\r\n\x1a\n\0\0"))
     assert "nested too deeply" in refusal(write("name = " + "[" * 5000))
     assert "no such file" in refusal("a\0b")
-    assert "from_dict" in refusal({"extends": "paper"})
+    assert "a dict of tables" in refusal(["paper"])
     assert 'extends = "paper"' in refusal(write("rules.tick = 0.1"))
 
 
