@@ -25,14 +25,10 @@ def resume(instance: Instance, solution: Solution, visits: Ints) -> None:
     refill = unload = False
     for number in range(len(visits)):
         carrier, site = visits[number, 0], visits[number, 1]
-        sort, same_route = (
-            instance.sites[site].sort,
-            number > 0 and visits[number - 1, 0] == carrier,
-        )
-        refill, unload = (
-            (refill and same_route) or sort == BASE,
-            (unload and same_route) or sort == HOSPITAL,
-        )
+        sort = instance.sites[site].sort
+        same_route = number > 0 and visits[number - 1, 0] == carrier
+        refill = (refill and same_route) or sort == BASE
+        unload = (unload and same_route) or sort == HOSPITAL
         if not is_depot(sort) and instance.able[carrier, site] and solution.outcomes[site].left > 0:
             if has_room(solution, carrier):
                 length = solution.routes[carrier].length

@@ -71,11 +71,9 @@ def _judge(instance: Instance, run: Run) -> None:
     cost = of_routes + task_cost(instance, run.candidate)
     close_edits(run.candidate, run.current, cost <= progress.limit)
     if cost <= progress.limit:
-        progress.cost, progress.route_cost, progress.accepted = (
-            cost,
-            of_routes,
-            progress.accepted + 1,
-        )
+        progress.cost = cost
+        progress.route_cost = of_routes
+        progress.accepted = progress.accepted + 1
         if cost < progress.best_cost:
             progress.best_cost = cost
             for carrier in range(len(run.candidate.routes)):

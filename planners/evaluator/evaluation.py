@@ -57,12 +57,9 @@ def begin(instance: Instance, solution: Solution) -> None:
 def _first_to_arrive(instance: Instance, site: int) -> int:
     first, soonest = NONE, math.inf
     for carrier, start in enumerate(instance.carriers):
-        if (
-            start.site == site
-            and instance.able[carrier, site]
-            and _time_to(instance, carrier, site) < soonest
-        ):
-            first, soonest = carrier, _time_to(instance, carrier, site)
+        seconds = _time_to(instance, carrier, site)
+        if start.site == site and instance.able[carrier, site] and seconds < soonest:
+            first, soonest = carrier, seconds
     return first
 
 

@@ -59,9 +59,8 @@ def follow(instance: Instance, solution: Solution, carrier: int) -> None:
             at = _serve(instance, carrier, at, NONE)
     route.origin = at.place
     for index in range(route.length):
-        at = visit(
-            instance, carrier, at, solution.stops[carrier, index], index, index > 0 or not under_way
-        )
+        stop = solution.stops[carrier, index]
+        at = visit(instance, carrier, at, stop, index, index > 0 or not under_way)
         if at.time == math.inf:
             break
     end_route(instance, carrier, route, at)
@@ -75,28 +74,20 @@ def visit(
     if not instance.able[carrier, stop.site]:
         return _at_time(at, math.inf)
     task, capabilities = instance.sites[stop.site], capabilities_of(instance, carrier)
-    refill, unload, on_leftover = (
-        stop.refill,
-        stop.unload,
-        is_shared(task.sort) and at.source != NONE,
-    )
-    if not (on_leftover or can_start(task, capabilities, at.payload)):
-        refill, unload = (
-            refill or depot_for(task.sort) == BASE,
-            unload or depot_for(task.sort) != BASE,
-        )
+    shared, refill, unload = is_shared(task.sort), stop.refill, stop.unload
+    if not ((shared and at.source != NONE) or can_start(task, capabilities, at.payload)):
+        refill |= depot_for(task.sort) == BASE
+        unload |= depot_for(task.sort) == HOSPITAL
     may_refill = gains_from(BASE, capabilities, at.payload)
     # So that the stop still has water if a search puts another fire before it.
-    stop.refill = refill or (is_shared(task.sort) and not may_refill)
-    refill, unload = (
-        refill and may_refill,
-        unload and gains_from(HOSPITAL, capabilities, at.payload),
-    )
+    stop.refill = refill or (shared and not may_refill)
+    refill &= may_refill
+    unload &= gains_from(HOSPITAL, capabilities, at.payload)
     stop.first_depot = stop.last_depot = NONE
     if (refill or unload) and may_detour:
         at = _go_by_depots(instance, carrier, at, stop, refill, unload)
     at = _go(instance, carrier, at, stop.site)
-    stop.time, stop.source = at.time, at.source if is_shared(task.sort) else NONE
+    stop.time, stop.source = at.time, at.source if shared else NONE
     set_payload(stop, at.payload)
     allowed = stop.source != NONE or can_start(task, capabilities, at.payload)
     if allowed and at.time <= instance.taken_at[stop.site]:
@@ -123,9 +114,8 @@ def _is_delivering(instance: Instance, carrier: int) -> bool:
 @inlined
 def final_trip(instance: Instance, carrier: int, at: Position) -> tuple[int, float]:
     """The hospital that is still to be called at, or NONE, and the time when all is done."""
-    if at.time == math.inf or not gains_from(
-        HOSPITAL, capabilities_of(instance, carrier), at.payload
-    ):
+    is_loaded = gains_from(HOSPITAL, capabilities_of(instance, carrier), at.payload)
+    if at.time == math.inf or not is_loaded:
         return NONE, at.time
     hospital = depot_between(instance, carrier, at.place, NONE, HOSPITAL)
     return hospital, _go(instance, carrier, at, hospital).time

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,9 +25,7 @@ from sar_gym.model.tasks import depot_for, gains_from, is_shared, time_to_spread
 
 _MOST_REORDERED = 4  # victims at a time: every order of them is tried
 _WORTH_IT = 0.5  # of the water a second that a refill first would bring
-_MOST_VISITS = (
-    24  # before a delivery. A fire may outgrow all who can serve it, and a route must end
-)
+_MOST_VISITS = 24  # before a delivery, as a fire may outgrow all who can serve it
 
 
 class _Offer(Record):
@@ -42,7 +40,11 @@ class _Draft(NamedTuple):
 
 
 class Construction:
-    """It starts with the tasks under way. Its arrays are views of the solution, and follow it."""
+    """A route for each carrier, which starts with its task under way and grows by `add`.
+
+    Carriers and sites are numbered as in the situation. `bases`, `hospitals`, `victims` and `fires`
+    list the sites of each sort.
+    """
 
     def __init__(self, briefing: Briefing, situation: Situation) -> None:
         self.situation = situation
@@ -69,24 +71,24 @@ class Construction:
 
     def times(self, task: int) -> Floats:
         """(carriers,) when each could pour on a fire, or have a victim in a hospital."""
-        _make_offers(self._draft, task)
+        _make_offers(self._draft, _checked("site", task, self.left))
         return column(self._draft.offers, "time").copy()
 
     def add(self, carrier: int, task: int) -> None:
         """Put a victim or a fire at the end of a route, after the depot that it calls for."""
-        _make_offers(self._draft, task)
+        _make_offers(self._draft, _checked("site", task, self.left))
         self.try_visit(carrier, self._draft.offers[carrier].depot)
         self.try_visit(carrier, task)
 
     def has_means(self, carrier: int, task: int) -> bool:
         """Whether it could serve such a task with no stop at a depot."""
-        return bool(
-            can_append(self.instance, carrier, payload_at_end(self.solution, carrier), task)
-        )
+        payload = payload_at_end(self.solution, carrier)
+        return bool(can_append(self.instance, carrier, payload, task))
 
     def try_visit(self, carrier: int, site: int) -> bool:
         """Put a site at the end of a route, if the rules would allow it then."""
-        return _try_visit(self._draft, int(carrier), int(site))
+        number = _checked("carrier", carrier, self.capabilities)
+        return site != NONE and _try_visit(self._draft, number, _checked("site", site, self.left))
 
     def spreads_at(self, fire: int) -> float:
         """When it would next try, after all the water that is promised to it."""
@@ -131,6 +133,13 @@ class Construction:
         mark_route(self.solution, carrier)
 
 
+def _checked(name: str, number: int, table: Sized) -> int:
+    """Compiled code does not check an index."""
+    if not 0 <= number < len(table):
+        raise IndexError(f"a {name} is a number from 0 to {len(table) - 1}, not {number}")
+    return int(number)
+
+
 def quickest(times: Any, start: int, tasks: Iterable[int], end: int) -> Stops:
     """The best order of a few tasks between two sites, by the table `times`, timed from `start`."""
 
@@ -152,7 +161,7 @@ def _evaluate(draft: _Draft, afresh: bool) -> None:
 @kernel
 def _try_visit(draft: _Draft, carrier: int, site: int) -> bool:
     instance, solution = by_reference(draft.instance), by_reference(draft.solution)
-    if site == NONE or not has_room(solution, carrier):
+    if not has_room(solution, carrier):
         return False
     task = instance.sites[site]
     is_taken = task.demand > 0 and solution.outcomes[site].left == 0 and not is_shared(task.sort)
@@ -166,12 +175,10 @@ def _try_visit(draft: _Draft, carrier: int, site: int) -> bool:
 def _make_offers(draft: _Draft, site: int) -> None:
     instance, solution = by_reference(draft.instance), by_reference(draft.solution)
     depot = depot_for(instance.sites[site].sort)
-    for carrier, route in enumerate(solution.routes):
-        offer = draft.offers[carrier]
+    for carrier, offer in enumerate(draft.offers):
         offer.time, by_depot = _offer(instance, solution, carrier, site)
-        offer.depot = (
-            depot_between(instance, carrier, route.place, site, depot) if by_depot else NONE
-        )
+        place = solution.routes[carrier].place
+        offer.depot = depot_between(instance, carrier, place, site, depot) if by_depot else NONE
 
 
 @helper
@@ -180,28 +187,19 @@ def _offer(instance: Instance, solution: Solution, carrier: int, site: int) -> t
 
     What is left in a tank is poured if it ends the fire, or is worth the way.
     """
-    task, payload = instance.sites[site], payload_at_end(solution, carrier)
-    capabilities, has_means = (
-        capabilities_of(instance, carrier),
-        can_append(instance, carrier, payload, site),
-    )
-    arrival, end = if_appended(
-        instance, solution, carrier, site, not has_means and is_shared(task.sort)
-    )
-    if not is_shared(task.sort):
-        return end, not has_means
-    route = solution.routes[carrier]
+    task, route = instance.sites[site], solution.routes[carrier]
+    capabilities, payload = capabilities_of(instance, carrier), payload_at_end(solution, carrier)
+    lacks, shared = not can_append(instance, carrier, payload, site), is_shared(task.sort)
+    arrival, end = if_appended(instance, solution, carrier, site, lacks and shared)
+    if not shared:
+        return end, lacks
     if route.length >= _MOST_VISITS:
         return math.inf, False
-    if has_means and gains_from(BASE, capabilities, payload):
+    falls_short = payload.water < task.size * solution.outcomes[site].left
+    if falls_short and not lacks and gains_from(BASE, capabilities, payload):
         refilled = if_appended(instance, solution, carrier, site, True)[0]
-        gain = (
-            payload.water * (refilled - route.time) / (capabilities.water * (arrival - route.time))
-        )
-        if (
-            refilled > arrival
-            and gain < _WORTH_IT
-            and payload.water < task.size * solution.outcomes[site].left
-        ):
+        rate = payload.water / (arrival - route.time)
+        full_rate = capabilities.water / (refilled - route.time)
+        if refilled > arrival and rate < _WORTH_IT * full_rate:
             return refilled, True
-    return arrival, not has_means
+    return arrival, lacks

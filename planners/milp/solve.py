@@ -43,9 +43,8 @@ def solve_mission(briefing: Briefing, situation: Situation, limits: Limits) -> R
     fleet, sold = Construction(briefing, situation), Construction(briefing, situation)
     hold_auction(sold).finish()
     routes = stops_of(situation, sold.solution)
-    horizon = (
-        _ROOM * max(_table_time(fleet, *pair) for pair in enumerate(routes)) + briefing.rules.tick
-    )
+    makespan = max(_table_time(fleet, *pair) for pair in enumerate(routes))
+    horizon = _ROOM * makespan + briefing.rules.tick
     if limits.exact:
         return _solve_exactly(fleet, horizon, limits)
     if len(fleet.open_tasks(fleet.victims)) <= _FEW_VICTIMS:

@@ -115,10 +115,8 @@ class SortieGraph:
 
     def _from(self, carrier: int, node: Node) -> list[Sortie]:
         # Away from their starts, carriers of one type have the same choices.
-        key = (
-            carrier if node.site == NONE else int(self.fleet.instance.carriers[carrier].type),
-            node,
-        )
+        agent_type = int(self.fleet.instance.carriers[carrier].type)
+        key = carrier if node.site == NONE else agent_type, node
         if key not in self._sorties:
             self._sorties[key] = sorties = []
             for sortie in self._enumerate(carrier, node):

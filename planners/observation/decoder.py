@@ -41,9 +41,8 @@ class Decoded:
     @cached_property
     def carriers(self) -> Flags:
         """(agents,)"""
-        return (
-            self._agents[AGENT.working] * (self._agents[AGENT.tank] + self._agents[AGENT.seats]) > 0
-        )
+        agents = self._agents
+        return agents[AGENT.working] * (agents[AGENT.tank] + agents[AGENT.seats]) > 0
 
     @cached_property
     def scouts(self) -> Flags:
@@ -113,10 +112,8 @@ class Decoded:
         is_site = tasks[:, TASK.base : TASK.fire + 1].max(axis=1) > 0
         is_site[list(guessed)] = True
         actions, numbers = is_site.nonzero()[0], self.carriers.nonzero()[0]
-        sites, carriers = (
-            rows(Site, len(actions), action=actions),
-            rows(Carrier, len(numbers), agent=numbers),
-        )
+        sites = rows(Site, len(actions), action=actions)
+        carriers = rows(Carrier, len(numbers), agent=numbers)
         _decode(static, agents, tasks, carriers, sites)
         for action, (group, x, y) in guessed.items():
             site = sites[actions.searchsorted(action)]
@@ -160,10 +157,8 @@ def _decode_site(static: StaticData, row: Floats, site: Site) -> None:
     site.x, site.y = in_metres(static.units, row[TASK.x], row[TASK.y])
     site.size, site.growth = static.groups[site.group].size, static.groups[site.group].growth
     site.demand = 1.0 if site.sort == VICTIM else row[TASK.health]
-    site.need, site.cooldown = (
-        site.size * row[TASK.health],
-        row[TASK.cooldown] * static.units.seconds,
-    )
+    site.need = site.size * row[TASK.health]
+    site.cooldown = row[TASK.cooldown] * static.units.seconds
 
 
 @inlined
@@ -171,10 +166,8 @@ def _decode_carrier(static: StaticData, row: Floats, sites: Rows[Site], carrier:
     units, task = static.units, round(row[AGENT.task] * len(static.tasks))
     carrier.type, carrier.site = round(row[AGENT.type] * len(static.types)), NONE
     carrier.eta = row[AGENT.eta] * row[AGENT.busy] * units.seconds
-    carrier.water, carrier.load = (
-        row[AGENT.water] * units.water,
-        round(row[AGENT.load] * units.seats),
-    )
+    carrier.water = row[AGENT.water] * units.water
+    carrier.load = round(row[AGENT.load] * units.seats)
     if row[AGENT.water] == row[AGENT.tank]:  # float32 must not make a full tank look short
         carrier.water = static.types[carrier.type].water
     carrier.x, carrier.y = in_metres(units, row[AGENT.x], row[AGENT.y])

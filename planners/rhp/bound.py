@@ -55,10 +55,8 @@ def update_ready(problem: Problem, carrier: int) -> None:
     water = payload_at_end(problem.schedule, carrier).water
     if water > 0 and weight > 0:  # or it pours what it has on the way
         for site in sites_of(problem.instance, FIRE):
-            demand, way = (
-                demand_of(problem, site),
-                problem.instance.travel[resource.type, route.place, site],
-            )
+            demand = demand_of(problem, site)
+            way = problem.instance.travel[resource.type, route.place, site]
             if problem.schedule.outcomes[site].left > 0 and way < math.inf:
                 worth = problem.prices[site] * min(water, demand) / weight
                 lag = min(lag, way + _way_back(problem, carrier, site) - worth)
@@ -96,14 +94,9 @@ def slowest_task(problem: Problem, at_least: float = 0.0) -> float:
         if problem.schedule.outcomes[site].left > 0:
             soonest = math.inf
             for carrier, resource in enumerate(problem.resources):
-                if (
-                    not resource.retired
-                    and problem.schedule.routes[carrier].time - resource.slack < soonest
-                ):
-                    soonest = min(
-                        soonest,
-                        _soonest_done(problem, carrier, resource.type, site) - resource.slack,
-                    )
+                free = problem.schedule.routes[carrier].time - resource.slack
+                if not resource.retired and free < soonest:
+                    soonest = min(soonest, free + _least_way(problem, carrier, resource.type, site))
                     if soonest <= slowest:
                         break
             slowest = max(slowest, soonest)
@@ -111,12 +104,12 @@ def slowest_task(problem: Problem, at_least: float = 0.0) -> float:
 
 
 @inlined
-def _soonest_done(problem: Problem, carrier: int, agent_type: int, site: int) -> float:
-    """It errs early, so it is not the evaluator's time."""
+def _least_way(problem: Problem, carrier: int, agent_type: int, site: int) -> float:
+    """Seconds from its route's end until it has done a task. Unlike the evaluator, it errs low."""
     route = problem.schedule.routes[carrier]
     way = problem.instance.travel[agent_type, route.place, site]
     if problem.instance.sites[site].sort != FIRE:
         way += problem.to_hospital[agent_type, site]
     elif payload_at_end(problem.schedule, carrier).water == 0:
         way = max(way, problem.to_base[agent_type, route.place] + problem.to_base[agent_type, site])
-    return route.time + way
+    return way

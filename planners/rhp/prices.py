@@ -58,11 +58,8 @@ def _scale(problem: Problem, subset: int, factor: float) -> bool:
     """Scale some types' weights. False, with nothing done, if a smaller subset does the same."""
     types = len(problem.weights)
     for agent_type in range(types):
-        if (
-            types <= _MOST_TYPES
-            and _holds(subset, agent_type, types)
-            and problem.weights[agent_type] == 0
-        ):
+        is_absent = problem.weights[agent_type] == 0
+        if is_absent and types <= _MOST_TYPES and _holds(subset, agent_type, types):
             return False
     for agent_type in range(types):
         if _holds(subset, agent_type, types):

@@ -91,18 +91,11 @@ def fill_terms(problem: Problem) -> None:
         for site in problem.tasks:
             shortest = min(shortest, _trip_time(problem, agent_type, site))
         for site in problem.tasks:
-            trip = _trip_time(problem, agent_type, site)
-            capacity = (
-                capabilities.water if instance.sites[site].sort == FIRE else capabilities.seats
-            )
-            problem.capacity[agent_type, site], problem.effort[agent_type, site] = (
-                capacity,
-                math.inf,
-            )
+            trip, is_fire = _trip_time(problem, agent_type, site), instance.sites[site].sort == FIRE
+            capacity, effort = capabilities.water if is_fire else capabilities.seats, math.inf
             if trip < math.inf:
-                problem.effort[agent_type, site] = (
-                    trip if problem.method.trip_times else shortest
-                ) / capacity
+                effort = (trip if problem.method.trip_times else shortest) / capacity
+            problem.capacity[agent_type, site], problem.effort[agent_type, site] = capacity, effort
 
 
 @inlined

@@ -54,14 +54,10 @@ def _update_all(problem: Problem) -> float:
 
 @helper
 def _has_a_server(problem: Problem, site: int) -> bool:
-    instance = problem.instance
-    for carrier, resource in enumerate(problem.resources):
-        can_refill = (
-            problem.to_base[resource.type, problem.schedule.routes[carrier].place] < math.inf
-        )
-        if instance.able[carrier, site] and (
-            can_refill or not is_shared(instance.sites[site].sort)
-        ):
+    instance, needs_no_base = problem.instance, not is_shared(problem.instance.sites[site].sort)
+    for carrier, route in enumerate(problem.schedule.routes):
+        can_refill = problem.to_base[instance.carriers[carrier].type, route.place] < math.inf
+        if instance.able[carrier, site] and (can_refill or needs_no_base):
             return True
         if can_append(instance, carrier, payload_at_end(problem.schedule, carrier), site):
             return True

@@ -66,14 +66,14 @@ def _on_raster(grid: Grid, geography: Geography) -> NavigationGraph:
     return nav._replace(raster=link_router(nav, hierarchy))
 
 
-def _on_drawn_map(grid: Grid, cuts: list[Decomposition]) -> NavigationGraph:
-    first_patch = np.cumsum([0, *(len(cut.boxes) for cut in cuts)])
-    counts = np.array([len(cut.nodes) for cut in cuts])
-    times, hops = zip(*map(all_pairs, cuts), strict=True)
+def _on_drawn_map(grid: Grid, grounds: list[Decomposition]) -> NavigationGraph:
+    first_patch = np.cumsum([0, *(len(ground.boxes) for ground in grounds)])
+    counts = np.array([len(ground.nodes) for ground in grounds])
+    times, hops = zip(*map(all_pairs, grounds), strict=True)
     networks = rows(
         Network,
-        len(cuts),
-        top_speed=[cut.speeds.max(initial=0) for cut in cuts],
+        len(grounds),
+        top_speed=[ground.speeds.max(initial=0) for ground in grounds],
         first_patch=first_patch[:-1],
         end_patch=first_patch[1:],
         first_node=np.cumsum(counts) - counts,
@@ -84,15 +84,15 @@ def _on_drawn_map(grid: Grid, cuts: list[Decomposition]) -> NavigationGraph:
         winds=counts > 0,
     )
     patch_at = [
-        np.where(cut.patch_at < 0, -1, cut.patch_at + first).ravel()
-        for cut, first in zip(cuts, first_patch[:-1], strict=True)
+        np.where(ground.patch_at < 0, -1, ground.patch_at + first).ravel()
+        for ground, first in zip(grounds, first_patch[:-1], strict=True)
     ]
-    xy = np.concatenate([cut.nodes for cut in cuts])
+    xy = np.concatenate([ground.nodes for ground in grounds])
     return NavigationGraph(
         grid,
         networks,
         np.array(patch_at, np.int32),
-        _patch_table(cuts),
+        _patch_table(grounds),
         rows(Node, len(xy), x=xy[:, 0], y=xy[:, 1]),
         np.concatenate(times),
         np.concatenate(hops),
@@ -101,9 +101,11 @@ def _on_drawn_map(grid: Grid, cuts: list[Decomposition]) -> NavigationGraph:
     )
 
 
-def _patch_table(cuts: list[Decomposition]) -> Rows[Patch]:
-    left, bottom, right, top = np.concatenate([cut.boxes for cut in cuts]).T
-    starts = [np.searchsorted(cut.node_patch, np.arange(len(cut.boxes) + 1)) for cut in cuts]
+def _patch_table(grounds: list[Decomposition]) -> Rows[Patch]:
+    left, bottom, right, top = np.concatenate([ground.boxes for ground in grounds]).T
+    starts = [
+        np.searchsorted(ground.node_patch, np.arange(len(ground.boxes) + 1)) for ground in grounds
+    ]
     return rows(
         Patch,
         len(left),
@@ -111,7 +113,7 @@ def _patch_table(cuts: list[Decomposition]) -> Rows[Patch]:
         bottom=bottom,
         right=right,
         top=top,
-        speed=np.concatenate([cut.speeds for cut in cuts]),
+        speed=np.concatenate([ground.speeds for ground in grounds]),
         first_node=np.concatenate([start[:-1] for start in starts]),
         end_node=np.concatenate([start[1:] for start in starts]),
     )

@@ -41,10 +41,8 @@ def nearest_open(nav: NavigationGraph, agent_type: int, x: float, y: float) -> t
             nav.networks[agent_type].first_patch, nav.networks[agent_type].end_patch
         ):
             patch = nav.patches[index]
-            near_x, near_y = (
-                min(max(x, patch.left), patch.right),
-                min(max(y, patch.bottom), patch.top),
-            )
+            near_x = min(max(x, patch.left), patch.right)
+            near_y = min(max(y, patch.bottom), patch.top)
             distance = length(near_x - x, near_y - y)
             if distance < least:
                 best_x, best_y, least = near_x, near_y, distance

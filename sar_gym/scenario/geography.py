@@ -58,12 +58,12 @@ class Geography:
         if area.grid is not None or area.roads:
             return None
         try:
-            cuts = [
+            grounds = [
                 Decomposition(speed, self.xs, self.ys, area.size) for speed in self.speed.values()
             ]
         except TooIntricate:
             return None
-        return cuts if sum(len(cut.nodes) ** 2 for cut in cuts) <= MAX_PAIRS else None
+        return grounds if sum(len(ground.nodes) ** 2 for ground in grounds) <= MAX_PAIRS else None
 
     def cells_of(self, terrains: Iterable[str]) -> Cells:
         return np.isin(self.terrains, list(terrains))[self.terrain]

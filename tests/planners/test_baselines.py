@@ -104,3 +104,10 @@ def test_a_fires_need_counts_growth_up_to_each_pour():
     outcome = fleet.solution.outcomes[site]
     assert (outcome.left, outcome.time) == pytest.approx((0, 6), abs=0.05)
     assert outcome.leftover == pytest.approx(8 - (5 + 0.2 * 5.9), abs=0.01)
+
+
+def test_a_construction_refuses_a_number_that_is_no_site_or_carrier():
+    fleet = Construction(*first_situation(strip([carrier(water=4)], [fire(2, 5)])))
+    for call in (lambda: fleet.times(3), lambda: fleet.add(0, -2), lambda: fleet.try_visit(1, 2)):
+        with pytest.raises(IndexError, match="is a number from 0 to"):
+            call()

@@ -32,12 +32,12 @@ class _Graph(NamedTuple):
     portal: Floats  # (nodes,) s to that one
 
 
-def all_pairs(cut: Decomposition) -> tuple[Floats32, Hops]:
+def all_pairs(ground: Decomposition) -> tuple[Floats32, Hops]:
     """Two flat (nodes, nodes) tables: seconds, and at [goal, node] the next node toward goal."""
-    count = len(cut.nodes)
+    count = len(ground.nodes)
     times, hops = np.empty((count, count), np.float32), np.empty((count, count), np.int16)
     if count and COMPILED:
-        graph = _graph(cut)
+        graph = _graph(ground)
 
         def fill(first: int) -> None:
             lot = slice(first, first + _LOT)
@@ -46,36 +46,36 @@ def all_pairs(cut: Decomposition) -> tuple[Floats32, Hops]:
         with ThreadPoolExecutor(cores()) as pool:
             list(pool.map(fill, range(0, count, _LOT)))
     elif count:
-        times[:], hops[:] = all_pairs_by_scipy(cut)
+        times[:], hops[:] = all_pairs_by_scipy(ground)
     return times.ravel(), hops.ravel()
 
 
-def all_pairs_by_scipy(cut: Decomposition) -> tuple[Floats, Ints]:
+def all_pairs_by_scipy(ground: Decomposition) -> tuple[Floats, Ints]:
     """The same tables in five times the time a core, for where there is no numba."""
     from scipy.sparse import coo_array, csgraph  # slow to import
 
-    one, other, seconds = _edges(cut)
+    one, other, seconds = _edges(ground)
     graph = coo_array((seconds, (one.astype(np.int32), other.astype(np.int32))))
     return csgraph.dijkstra(graph, return_predecessors=True)
 
 
-def _edges(cut: Decomposition) -> tuple[Ints, Ints, Floats]:
+def _edges(ground: Decomposition) -> tuple[Ints, Ints, Floats]:
     """Both ends and the seconds: of all pairs within patches, in order, then of each portal."""
-    across = np.empty(len(cut.nodes), int)
-    across[cut.portals] = cut.portals[:, ::-1]
-    one, other = np.nonzero(cut.node_patch[:, None] == cut.node_patch)
+    across = np.empty(len(ground.nodes), int)
+    across[ground.portals] = ground.portals[:, ::-1]
+    one, other = np.nonzero(ground.node_patch[:, None] == ground.node_patch)
     one, other = np.append(one, np.arange(len(across))), np.append(other, across)
-    pace = 1 / cut.speeds[cut.node_patch]  # s/m
-    seconds = np.hypot(*(cut.nodes[one] - cut.nodes[other]).T) * (pace[one] + pace[other]) / 2
+    pace = 1 / ground.speeds[ground.node_patch]  # s/m
+    seconds = np.hypot(*(ground.nodes[one] - ground.nodes[other]).T) * (pace[one] + pace[other]) / 2
     # Two portals can share a corner, and a sparse matrix would lose the free step between them.
     return one, other, np.maximum(seconds, seconds.max() * 1e-12)
 
 
-def _graph(cut: Decomposition) -> _Graph:
-    (one, other, seconds), count = _edges(cut), len(cut.nodes)
+def _graph(ground: Decomposition) -> _Graph:
+    (one, other, seconds), count = _edges(ground), len(ground.nodes)
     return _Graph(
-        first_node=np.searchsorted(cut.node_patch, np.arange(len(cut.boxes) + 1)),
-        patch=cut.node_patch.astype(np.int64),
+        first_node=np.searchsorted(ground.node_patch, np.arange(len(ground.boxes) + 1)),
+        patch=ground.node_patch.astype(np.int64),
         first_edge=np.searchsorted(one[:-count], np.arange(count)),
         within=seconds[:-count],
         across=other[-count:],

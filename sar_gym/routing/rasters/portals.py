@@ -111,10 +111,8 @@ def _sides(lattice: Lattice, vertex: Index, border: int) -> tuple[float, float]:
     row, column = vertex
     if lattice.pinched[vertex]:
         return math.inf, math.inf
-    north_west, south_east = (
-        pace_in(lattice, (row, column - 1)),
-        pace_in(lattice, (row - 1, column)),
-    )
+    north_west = pace_in(lattice, (row, column - 1))
+    south_east = pace_in(lattice, (row - 1, column))
     before, after = (south_east, north_west) if border == _EAST else (north_west, south_east)
     return min(before, pace_in(lattice, (row - 1, column - 1))), min(
         after, pace_in(lattice, vertex)

@@ -201,8 +201,10 @@ def test_maps_of_awkward_shapes_are_finished(shape, tmp_path):
 def test_the_compiled_table_of_a_drawn_map_is_scipys(name):
     pytest.importorskip("scipy", "1.16")  # older ones break ties another way
     scenario = load_scenario(source(name)) if isinstance(name, str) else random_scenario(name)
-    for cut in [cut for cut in geography_of(scenario).decompositions if len(cut.nodes)][:1]:
-        (times, hops), (their_times, their_hops) = all_pairs(cut), all_pairs_by_scipy(cut)
+    for ground in [ground for ground in geography_of(scenario).decompositions if len(ground.nodes)][
+        :1
+    ]:
+        (times, hops), (their_times, their_hops) = all_pairs(ground), all_pairs_by_scipy(ground)
         np.testing.assert_array_equal(times, their_times.astype(np.float32).ravel())
         np.testing.assert_array_equal(hops, their_hops.ravel())
 
