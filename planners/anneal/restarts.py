@@ -18,9 +18,7 @@ from planners.evaluator.solution import Solution
 from sar_gym.compiled.interrupts import slices
 from sar_gym.compiled.records import column
 
-_TEMPERATURES = np.geomspace(
-    0.3, 0.05, 5
-).tolist()  # of the rounds, in carriers' shares of the cost
+_TEMPERATURES = np.geomspace(0.3, 0.05, 5).tolist()  # by round, in carriers' shares of the cost
 _FULL_SIZE = 30  # stops; a smaller plan gets forecasts by the square of its size
 _RUN_PRICE = 5  # forecasts for each pair of stops that a search must have for one more run
 _FIRST_PORTION = 64  # forecasts between looks at whether the first solution is whole

@@ -41,7 +41,8 @@ def lp_finish(problem: Problem) -> float:
     """(9) for what a partial schedule leaves to do."""
     resources = [resource for resource in problem.resources if not resource.retired]
     classes = [int(resource.type) for resource in resources]
-    R, C, T = {}, {}, {}
+    R: dict[int, float] = {}
+    C, T = {}, {}
     for t in problem.tasks.tolist():
         able = [c for c in set(classes) if problem.effort[c, t] < math.inf]
         if demand := float(demand_of(problem, t)):
