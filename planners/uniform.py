@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from planners.base import Planner
+from sar_gym.io.options import whole
 from sar_gym.model.briefing import Briefing
 from sar_gym.model.columns import Observation
-from sar_gym.options import whole
 
 
 class Random(Planner):

@@ -23,6 +23,7 @@ from robotarium_bridge.robot import (
     nose,
     wheel_speed,
 )
+from sar_gym.io.install import missing_extra
 
 # What each version of `rps` calls the fields of Errors.
 V0_ERRORS = ("collision", "boundary", "actuator")
@@ -117,8 +118,8 @@ def import_rps() -> Any:
     try:
         from rps.robotarium import Robotarium
     except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            "the rps back end needs the Robotarium's simulator: pip install 'sar-gym[robotarium]'"
+        raise missing_extra(
+            "the rps back end needs the Robotarium's simulator", "robotarium"
         ) from error
     return Robotarium
 

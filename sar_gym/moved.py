@@ -11,7 +11,7 @@ from typing import Any
 _MOVES = (
     ("sar_gym", "sar_gym.compiled", "jit records reference threads"),
     ("sar_gym", "sar_gym", "spaces:env"),
-    ("sar_gym", "sar_gym.io", "files"),
+    ("sar_gym", "sar_gym.io", "files options"),
     ("sar_gym", "sar_gym.model", "briefing"),
     ("sar_gym.world", "sar_gym.compiled", "chance:random"),
     ("sar_gym.world", "sar_gym.model", "setting:static columns"),

@@ -26,8 +26,8 @@ from sar_gym.compiled.records import Bits, Flags, Floats, Ints, Rows
 from sar_gym.compiled.reference import pinned
 from sar_gym.compiled.threads import cores, partition, run_shared
 from sar_gym.env import observation_space, seed_of
+from sar_gym.io.options import whole
 from sar_gym.model.columns import Observation
-from sar_gym.options import whole
 from sar_gym.scenario.loader import ScenarioSource
 from sar_gym.world.batch import Batch, Endings, Info, Results, Stack, advance_worlds
 from sar_gym.world.dynamics.start import seed_stream

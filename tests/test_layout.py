@@ -14,7 +14,7 @@ ROOT = Path(__file__).parent.parent
 LAYERS = ["sar_gym", "planners", "robotarium_bridge", "benchmarks"]
 MOST_ENTRIES = 14
 # All that a planner may import of sar_gym. The world and the env hold hidden state.
-PUBLIC = ("model", "routing", "compiled", "options", "scenario.data", "scenario.model")
+PUBLIC = ("model", "routing", "compiled", "io.options", "scenario.data", "scenario.model")
 PUBLIC += ("io.install",)
 
 

@@ -34,7 +34,7 @@ def optimum(
     from benchmarks.output.table import Table
     from benchmarks.results.plots import save_figure
     from sar_gym.io.files import check_path
-    from sar_gym.options import one_of, positive
+    from sar_gym.io.options import one_of, positive
 
     def show(table: Table) -> None:
         print(table.markdown() if markdown else table.text(), end="\n\n", flush=True)

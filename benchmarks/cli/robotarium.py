@@ -13,7 +13,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
@@ -132,7 +132,9 @@ def scheduler(
     from sar_gym.world.world import World
 
     if attached:
-        threading.Thread(target=_end_with_parent, daemon=True).start()
+        from sar_gym.io.processes import take_stdin
+
+        threading.Thread(target=_end_with_parent, args=(take_stdin(),), daemon=True).start()
     spec = parse_planner(planner)
     if spec.own is None:  # refuse a wrong name, and compile, before the first state comes
         world = World(chosen_scenario("paper", None))
@@ -269,9 +271,9 @@ def _export(folder: Path, world: Scenario, seed: int, spec: PlannerSpec) -> list
     return write_upload(folder, world, seed, chosen, options)
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(pipe: IO[bytes]) -> None:
     """`run` holds the other end of this pipe, and the system closes it however `run` ends."""
-    os.read(sys.stdin.fileno(), 1)
+    pipe.read(1)
     os._exit(0)
 
 

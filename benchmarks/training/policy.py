@@ -18,7 +18,7 @@ from planners.learned.features import POOLS, READS, Features, features_of, requi
 from planners.learned.network import Weights, layer_sizes
 from planners.learned.weights import write_weights
 from sar_gym.io.files import replacing
-from sar_gym.options import whole
+from sar_gym.io.options import whole
 
 UNLISTED = -1e4  # the logit of an action that is masked or not on the shortlist
 _OPTIONS = ("optimizer_class", "optimizer_kwargs")  # SB3's others shape layers that are not here

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sar_gym.options import whole
+from sar_gym.io.options import whole
 
 FIRST_VALIDATION_SEED = 10_000
 FIRST_TRAINING_SEED = 1_000_000  # so that no reported seed is ever trained on

@@ -14,10 +14,10 @@ from planners.observation.decoder import Decoded, Guessed
 from planners.observation.situation import NONE, Situation
 from planners.schedule import Plan
 from sar_gym.compiled.records import column
+from sar_gym.io.options import positive, switch, whole
 from sar_gym.model.briefing import Briefing
 from sar_gym.model.columns import Observation
 from sar_gym.model.static import HOSPITAL, VICTIM, WAIT
-from sar_gym.options import positive, switch, whole
 
 # Shares of `forecasts`. The first search has them all, since it commits every carrier at once.
 _LEAST, _MOST = 1 / 25, 3 / 8

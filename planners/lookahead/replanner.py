@@ -12,10 +12,10 @@ from planners.lookahead.sweep import Sweep
 from planners.observation.decoder import Decoded, Guessed
 from planners.observation.situation import NONE, Situation
 from planners.schedule import Plan, Schedule
+from sar_gym.io.options import positive
 from sar_gym.model.briefing import Briefing
 from sar_gym.model.columns import Observation
 from sar_gym.model.static import WAIT
-from sar_gym.options import positive
 
 _PATIENCE = 2.5  # waits for which the whole fleet may stand still before the greedy rule steps in
 

@@ -13,9 +13,9 @@ from planners.milp.sorties import TooLargeError
 from planners.observation.situation import NONE, Situation
 from planners.schedule import Plan
 from sar_gym.compiled.records import column
+from sar_gym.io.options import positive, switch, whole
 from sar_gym.model.briefing import Briefing
 from sar_gym.model.columns import Observation
-from sar_gym.options import positive, switch, whole
 
 _log = logging.getLogger("sar_gym")
 _said: set[str] = set()  # a benchmark makes a planner for each episode, and once is enough

@@ -17,8 +17,8 @@ from sar_gym.compiled.interrupts import slices
 from sar_gym.compiled.jit import COMPILED
 from sar_gym.compiled.records import column, row
 from sar_gym.compiled.unboxed import unboxed
+from sar_gym.io.options import one_of, positive, switch, whole
 from sar_gym.model.briefing import Briefing
-from sar_gym.options import one_of, positive, switch, whole
 
 _DEEPEST = 500  # assignments; a fire that outgrows its carriers makes the tree endless
 _FIRST_SLICE = 1000  # nodes before Ctrl-C is heard

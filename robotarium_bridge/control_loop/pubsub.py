@@ -10,6 +10,7 @@ import tomllib
 from robotarium_bridge.control_loop.messages import MalformedMessage
 from robotarium_bridge.control_loop.scheduler import Scheduler
 from robotarium_bridge.fit import check_fit
+from sar_gym.io.install import missing_extra
 from sar_gym.scenario.errors import FieldError
 from sar_gym.scenario.model import Scenario
 from sar_gym.scenario.reading.tables import RASTER_KEYS, tidy
@@ -17,9 +18,7 @@ from sar_gym.scenario.reading.tables import RASTER_KEYS, tidy
 try:
     import zmq
 except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        "the scheduler node needs ZeroMQ: pip install 'sar-gym[robotarium]'"
-    ) from error
+    raise missing_extra("the scheduler node needs ZeroMQ", "robotarium") from error
 
 BACKLOG = 16  # messages that ZeroMQ queues on top of the system's buffers, and that a tick reads
 LARGEST = 4_000_000  # bytes; the side that binds disconnects a peer that sends more

@@ -1,1 +1,1 @@
-"""Writing files safely, the cache on disk, progress on stderr, and help with installing."""
+"""What comes from outside and goes there: options, files, the cache, processes and progress."""

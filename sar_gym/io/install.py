@@ -14,12 +14,12 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 _NAME = "sar-gym"
-_ROOT = Path(__file__).parents[2]  # holds our packages
+_ROOT = Path(__file__).parent.parent.parent  # holds our packages; an upload may lie less deep
 
 
-def missing_extra(need: str, extra: str) -> ImportError:
+def missing_extra(need: str, extra: str) -> ModuleNotFoundError:
     """The error to raise, where `need` is like "--cluster needs Dask"."""
-    return ImportError(f"{need}, which is the extra `{extra}`: {install_command(extra)}")
+    return ModuleNotFoundError(f"{need}, which is the extra `{extra}`: {install_command(extra)}")
 
 
 def install_command(extra: str) -> str:

@@ -1,3 +1,4 @@
+import re
 import sys
 from types import SimpleNamespace
 
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 
 from robotarium_bridge.backends import Builtin, Errors, PoseTracker, Rps, backend_named
+from sar_gym.io.install import install_command
 
 BOTH = pytest.mark.parametrize("backend", [Builtin, Rps])
 
@@ -74,7 +76,7 @@ def test_version_2_is_opened_counted_and_closed_by_its_own_names(monkeypatch, te
 
 def test_a_missing_simulator_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "rps.robotarium", None)
-    with pytest.raises(ImportError, match=r"pip install 'sar-gym\[robotarium\]'"):
+    with pytest.raises(ImportError, match=re.escape(install_command("robotarium"))):
         backend_named("rps")
 
 
