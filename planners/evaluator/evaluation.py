@@ -133,10 +133,9 @@ def payload_at_end(solution: Solution, carrier: int) -> Payload:
 
 @inlined
 def can_append(instance: Instance, carrier: int, payload: Payload, site: int) -> bool:
-    """Whether the rules let a carrier with its `payload_at_end` go straight on to a site."""
-    return instance.able[carrier, site] and can_start(
-        instance.sites[site], capabilities_of(instance, carrier), payload
-    )
+    """Whether a carrier with its `payload_at_end` may go straight on to a site, and find work."""
+    is_open = instance.able[carrier, site] and instance.taken_at[site] == math.inf
+    return is_open and can_start(instance.sites[site], capabilities_of(instance, carrier), payload)
 
 
 @helper

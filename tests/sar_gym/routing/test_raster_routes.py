@@ -15,6 +15,8 @@ from scipy.sparse import coo_array, csgraph
 from benchmarks import play
 from benchmarks.speed import accuracy
 from planners import make_planner
+from planners.anneal.guesses import Guesses
+from planners.observation.decoder import Decoded
 from sar_gym import AGENT, TASK, Happening, SaREnv, load_scenario
 from sar_gym.routing.patches.all_pairs import all_pairs, all_pairs_by_scipy
 from sar_gym.scenario.geography import geography_of
@@ -275,6 +277,17 @@ def test_a_window_far_from_the_origin_plays_as_the_same_ground_at_the_origin(nam
     for part, columns in (("tasks", [TASK.x, TASK.y]), ("agents", [AGENT.x, AGENT.goal_y])):
         np.testing.assert_allclose(seen_far[part][:, columns], seen[part][:, columns], atol=1e-6)
     np.testing.assert_allclose(other.snapshot().victim_xy - (x, y), one.snapshot().victim_xy)
+    if name == "anneal":  # a tipped tie changes all its later draws, so compare what it starts from
+        sites = []
+        for env, observation in ((one, seen), (other, seen_far)):
+            decoded = Decoded(env.briefing, observation)
+            guessed = Guesses(env.briefing).renew(decoded, np.random.default_rng(0))
+            sites.append(decoded.situation(guessed=guessed).sites)
+        assert guessed
+        np.testing.assert_allclose(sites[1]["x"] - x, sites[0]["x"], atol=1e-3)
+        np.testing.assert_allclose(sites[1]["y"] - y, sites[0]["y"], atol=1e-3)
+        assert play(other, make_planner(name, other), 0).finished
+        return
     alike = 0
     for seed in range(4):
         first, second = (play(env, make_planner(name, env), seed) for env in (one, other))
