@@ -42,7 +42,7 @@ class RecedingHorizon(Replanner):
         interval: Seconds after which a plan is made anew; by default the scenario's `wait`.
         heuristic: "bound", or "lp" to solve (9) with PuLP at every node, which is far slower.
         growth: Count a fire's growth in its demand.
-        spread: With `growth`, also count the fires that it would start.
+        spread: With `growth`, also count the first fire that it would start.
         trip_times: Give each target its own trip time, not one for all.
         deadline: Seconds of wall clock for one search. With it, episodes do not repeat exactly.
 

@@ -24,7 +24,7 @@ class Method(Record):
 
     depth: int
     growth: bool  # the demand counts a fire's growth until the water arrives
-    spread: bool  # and the fires that it would start
+    spread: bool  # and the first fire that it would start
     trip_times: bool  # each target has its own T
     admissible: bool  # h must never overestimate, so that the best whole schedule is found
     reach_time: float  # the longest that anyone takes to cover a reach
@@ -58,6 +58,8 @@ class Problem(NamedTuple):
 def pose(static: StaticData, situation: Situation, method: Method, levels: int) -> Problem:
     """`root.set_up` fills in the rest."""
     instance = build_instance(static, situation, spread=method.spread)
+    # With more, holding every fire just short of spreading looks better than putting one out.
+    instance.options.most_offspring = min(instance.options.most_offspring, 1)
     if not method.growth:
         column(instance.sites, "growth")[:] = 0
     (types, places, sites), carriers = instance.travel.shape, len(instance.carriers)

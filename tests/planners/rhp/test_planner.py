@@ -130,3 +130,7 @@ def test_a_search_cut_short_does_not_retire_the_quick_and_leave_far_tasks_to_the
     world = World(lone(agents={"snail": snails}, victims={"at": [[1.2, 0.0]]}))
     planner = make_planner("rhp10", world, nodes=1)
     assert planner.act(world.reset(0)) == world.briefing.actions.victims[0]
+
+
+def test_it_puts_fires_out_where_it_could_hold_them_all_just_short_of_spreading():
+    assert episode("paper", 81)[0].makespan < 120
