@@ -29,10 +29,6 @@ class Deaf(Mine):
                 time.sleep(60)
             except KeyboardInterrupt:
                 pass
-
-
-def pressed(obs):
-    raise KeyboardInterrupt
 """
 
 
@@ -64,9 +60,12 @@ def test_a_planner_that_swallows_ctrl_c_is_stopped_all_the_same(home, stubborn):
     assert [(row["seed"], row["error"]) for row in rows("out/episodes.csv")] == [("0", "")]
 
 
-def test_run_shows_the_first_of_two_planners(stubborn):
-    ran = sar_gym("run --scenario small --planner greedy --versus stubborn:pressed --json")
-    assert (ran.code, json.loads(ran.out)["planner"]) == (130, "greedy")
+def test_run_shows_the_first_of_two_planners(home):
+    # It imports nothing, since `mine` may be another test's module in this process.
+    (home / "user.py").write_text("def pressed(obs):\n    raise KeyboardInterrupt\n")
+    ran = sar_gym("run --scenario small --planner greedy --versus user:pressed --json")
+    assert ran.code == 130, ran.err
+    assert json.loads(ran.out)["planner"] == "greedy"
 
 
 def test_optimum_shows_the_seeds_that_are_done(monkeypatch):
