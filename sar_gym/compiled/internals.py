@@ -79,7 +79,9 @@ if COMPILED:
 
             def __init__(self, target: Any) -> None:
                 self.target = target
-                super().__init__(f"Reference({target})")
+                # Each symbol spells out its types, and would make the code many times the size.
+                digest = hashlib.sha256(str(target).encode()).hexdigest()[:16]
+                super().__init__(f"Reference({target.instance_class.__name__} {digest})")
 
         @extending.intrinsic
         def store(_: Any, fields: Any, address: Any) -> Any:
@@ -133,7 +135,7 @@ def define_references(by_reference: Any, pinned: type) -> None:
     @extending.unbox(Reference)
     @_private_parts()
     def read_address(reference: Reference, held: Any, caller: Any) -> Any:
-        address = caller.pyapi.object_getattr_string(held, "address")
+        address = caller.pyapi.number_long(held)
         pointer = caller.pyapi.long_as_voidptr(address)
         caller.pyapi.decref(address)
         pointer_type = caller.context.get_value_type(reference)
@@ -209,6 +211,7 @@ def guard_cache(kernel: Any) -> None:
         cache, files = _guarded_cache_classes()
         os.fspath(kernel._cache._cache_file._index_path)  # raises if it has moved
         kernel._cache._cache_file.__class__, kernel._cache.__class__ = files, cache
+        kernel._cache.stands_alone = kernel.targetoptions.get("_nrt") is False
 
 
 @functools.cache
@@ -219,6 +222,15 @@ def _guarded_cache_classes() -> tuple[type, type]:
     writing, data_path = IndexDataCacheFile._open_for_write, IndexDataCacheFile._data_path
 
     class Cache(FunctionCache):
+        stands_alone = False  # its code needs nothing of numba's runtime
+
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            # numba first imports all that it could compile, and scipy.linalg with it.
+            if self.stands_alone and numba.__version__ == TESTED_NUMBA:
+                with suppress(OSError):
+                    return self._load_overload(signature, context)
+            return super().load_overload(signature, context)
+
         def save_overload(self, *arguments: Any) -> None:
             with suppress(OSError):
                 super().save_overload(*arguments)

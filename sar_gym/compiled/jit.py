@@ -28,7 +28,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _CORE = ("sar_gym", "planners")
 _ROOT = Path(__file__).parent.parent.parent  # holds our packages
 # Parsing every module would slow each start. A match in a comment only widens the key.
-_IMPORT = re.compile(r"(?:from\b *([\w.]+) *|(?<!\w))import\b *(\((?:#.*|[^)])*\)|[\w., ]*)")
+_IMPORT = re.compile(r"(?=[fi])\b(?:from\b *([\w.]+) *)?import\b *(\((?:#.*|[^)])*\)|[\w., ]*)")
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -98,11 +98,14 @@ def fingerprint(module: str) -> str:
     """A hash of a module's source, and of all that it imports from this project or its package."""
     module = getattr(getattr(sys.modules.get(module), "__spec__", None), "name", module)  # for -m
     packages = (*_CORE, module.partition(".")[0])
-    names, digest = [module], hashlib.sha256()
+    names, seen, digest = [module], {module}, hashlib.sha256()
     for name in names:
         source, imported = _read(name)
         digest.update(source)
-        names += [new for new in imported if new.partition(".")[0] in packages and new not in names]
+        for new in imported:
+            if new not in seen and new.partition(".")[0] in packages:
+                names.append(new)
+            seen.add(new)
     return digest.hexdigest()[:12]
 
 
@@ -113,7 +116,8 @@ def _read(module: str) -> tuple[bytes, list[str]]:
         return b"", []
     source, names = Path(path).read_bytes(), list[str]()
     package = module if path.endswith("__init__.py") else module.rpartition(".")[0]
-    for base, listed in _IMPORT.findall(re.sub(r"\\\r?\n|\t", " ", source.decode(errors="ignore"))):
+    text = re.sub(r"\\\r?\n", " ", source.decode(errors="ignore").replace("\t", " "))
+    for base, listed in _IMPORT.findall(text):
         words = re.findall(r"[\w.]+", listed)
         if not base:  # `import a.b.c` also gives a and a.b
             names += [word.rsplit(".", k)[0] for word in words for k in range(word.count(".") + 1)]

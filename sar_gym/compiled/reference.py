@@ -35,7 +35,10 @@ def pinned(fields: T, *, alike: bool = False) -> T:
 
 
 def address(held: Any) -> Any:
-    """What stands for a pinned tuple in an array of type `ADDRESS`. Keep the tuple meanwhile."""
+    """What stands for a pinned tuple in an array of type `ADDRESS`. Keep the tuple meanwhile.
+
+    A kernel from `bind` takes it too, and sooner than the tuple.
+    """
     return held.address if COMPILED else held
 
 
@@ -55,6 +58,9 @@ class _Pinned:
         self.memory = np.empty(size, np.uint8)
         self.address = self.memory.ctypes.data
         copy_to(fields, self.address)
+
+    def __index__(self) -> int:
+        return self.address
 
     def __reduce__(self) -> Any:
         raise TypeError("a pinned tuple holds addresses, so it cannot be copied")

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from sar_gym.compiled.jit import bind
 from sar_gym.compiled.records import read_only
-from sar_gym.compiled.reference import pinned
+from sar_gym.compiled.reference import address, pinned
 from sar_gym.model.briefing import columns_for
 from sar_gym.model.columns import COLUMN_SETS, Observation
 from sar_gym.model.current import CurrentBriefing
@@ -248,10 +248,10 @@ class World:
         self, action: int, ticks: tuple[int, int], out: tuple[Any, ...], reused: bool = False
     ) -> None:
         if self._kernel is None:
-            fixed = self._built.pinned, pinned(self.state, alike=True)
+            self._pinned = fixed = self._built.pinned, pinned(self.state, alike=True)
             if not _BOUND:
                 _BOUND.append(bind(advance, *fixed, 0, ticks, out, reused))
-            self._kernel = partial(_BOUND[0], *fixed)
+            self._kernel = partial(_BOUND[0], *map(address, fixed))
         outcome = self._kernel(action, ticks, out, reused)
         self._report, self.reward, self.terminated, self.truncated, entries_left = outcome
         if entries_left < self._spare_entries:

@@ -10,13 +10,24 @@ from tests.benchmarks.commands import refusal, rows, sar_gym
 SHORT = "run --scenario small --planner greedy --set rules.time_limit=1"
 
 
-def test_help_imports_nothing_heavy():
+def imports_of(command):
     child = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "benchmarks", "--help"],
+        [sys.executable, "-X", "importtime", "-m", "benchmarks", *command.split()],
         capture_output=True,
         text=True,
     )
-    imported = {line.rpartition("|")[2].strip() for line in child.stderr.splitlines()}
+    return child, {line.rpartition("|")[2].strip() for line in child.stderr.splitlines()}
+
+
+def test_a_run_on_paper_imports_neither_numbas_compiler_nor_the_bulk_of_scipy():
+    sar_gym(command := "run --set rules.time_limit=1")  # fills the cache
+    child, imported = imports_of(command)
+    assert "ran out of time" in child.stdout
+    assert not imported & {"numba.np.arraymath", "scipy._lib._array_api", "matplotlib"}
+
+
+def test_help_imports_nothing_heavy():
+    child, imported = imports_of("--help")
     assert "typer" in imported
     assert not imported & {"numpy", "gymnasium", "sar_gym", "planners", "rich", "pydantic"}
     assert all(f"  {command} " in child.stdout for command in ("run", "bench", "speed"))

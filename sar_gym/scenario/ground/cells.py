@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from sar_gym.compiled.records import Floats
 
@@ -65,6 +64,10 @@ def road_links(cells: Cells, roads: Cells) -> Cells:
 
 def connected_parts(cells: Cells, roads: Cells) -> NDArray[np.int32]:
     """A number from 1 up for the cells of each connected part, and 0 for all others."""
+    if _is_one_rectangle(cells):
+        return cells.astype(np.int32)
+    from scipy import ndimage  # slow to import
+
     parts, count = ndimage.label(cells)
     row, column = np.nonzero(road_links(cells, roads))
     if not len(row):
@@ -76,3 +79,8 @@ def connected_parts(cells: Cells, roads: Cells) -> NDArray[np.int32]:
     links = coo_array((np.ones(len(row)), (below, above)), shape=(count + 1, count + 1))
     _, joined = csgraph.connected_components(links, directed=False)
     return np.where(cells, joined[parts] + 1, 0)
+
+
+def _is_one_rectangle(cells: Cells) -> bool:
+    rows, columns = np.flatnonzero(cells.any(axis=1)), np.flatnonzero(cells.any(axis=0))
+    return bool(len(rows) and cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].all())

@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
+from scipy.ndimage import label
 
 from benchmarks import Comparison, compare
 from sar_gym import Scenario, ScenarioError, load_scenario
@@ -135,6 +136,12 @@ def test_every_valley_has_one_network_of_roads_and_a_river(seed):
     assert network.any(axis=0).all()
     assert network.any(axis=1).all()
     assert water.any(axis=1).mean() > 0.9
+
+
+@pytest.mark.parametrize("rows", [["011", "011"], ["101", "101"], ["110", "011"], ["000", "000"]])
+def test_parts_are_numbered_as_by_scipy(rows):
+    cells = np.array([[cell == "1" for cell in row] for row in rows])
+    assert connected_parts(cells, np.zeros_like(cells)).tolist() == label(cells)[0].tolist()
 
 
 def test_asdict_comes_back_equal(mine):
