@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sar_gym.compiled.jit import inlined, kernel
+from sar_gym.compiled.jit import COMPILED, inlined, kernel
 from sar_gym.compiled.records import Floats, Record, row
 from sar_gym.model.briefing import Briefing
 
@@ -61,10 +61,14 @@ def mark_seen(frame: Frame, unseen: Floats, legs: Floats) -> None:
     """`legs` is (legs, 5): the x and y of both ends, and the sight."""
     for leg in legs:
         rows, columns = _window(frame, unseen, leg)
-        for j in rows:
-            for i in columns:
-                if unseen[j, i] > 0:
-                    unseen[j, i] = min(unseen[j, i], _left_unseen(frame, leg, j, i))
+        if COMPILED:
+            for j in rows:
+                for i in columns:
+                    if unseen[j, i] > 0:
+                        unseen[j, i] = min(unseen[j, i], _left_unseen(frame, leg, j, i))
+        else:  # all at once, as the loop would take a sixth of an episode
+            cells = np.ix_(rows, columns)
+            unseen[cells] = np.minimum(unseen[cells], _left_unseen(frame, leg, *cells))
 
 
 @kernel
@@ -73,11 +77,15 @@ def sum_seen(frame: Frame, unseen: Floats, worth: Floats, legs: Floats, sums: Fl
     for number, leg in enumerate(legs):
         rows, columns = _window(frame, unseen, leg)
         sums[number] = 0.0
-        for j in rows:
-            for i in columns:
-                if unseen[j, i] > 0:
-                    newly = max(unseen[j, i] - _left_unseen(frame, leg, j, i), 0.0)
-                    sums[number] += newly * worth[j, i]
+        if COMPILED:
+            for j in rows:
+                for i in columns:
+                    if unseen[j, i] > 0:
+                        sums[number] += _newly_seen(frame, unseen, leg, j, i) * worth[j, i]
+        elif rows and columns:
+            cells = np.ix_(rows, columns)
+            gains = _newly_seen(frame, unseen, leg, *cells) * worth[cells]
+            sums[number] = gains.cumsum()[-1]  # in the loop's order, which `sum` does not keep
 
 
 @inlined
@@ -93,11 +101,21 @@ def _span(one: float, other: float, sight: float, cell: float, count: int) -> ra
 
 
 @inlined
-def _left_unseen(frame: Frame, leg: Floats, j: int, i: int) -> float:
-    """The share of a cell that is out of sight of a leg."""
+def _newly_seen(frame: Frame, unseen: Floats, leg: Floats, j: Any, i: Any) -> Any:
+    return np.maximum(unseen[j, i] - _left_unseen(frame, leg, j, i), 0.0)
+
+
+@inlined
+def _left_unseen(frame: Frame, leg: Floats, j: Any, i: Any) -> Any:
+    """The share of a cell, or of each of many, that is out of sight of a leg."""
     x = frame.left + (i + 0.5) * frame.cell - leg[0]
     y = frame.bottom + (j + 0.5) * frame.cell - leg[1]
     dx, dy = leg[2] - leg[0], leg[3] - leg[1]
-    along = min(max((x * dx + y * dy) / max(dx * dx + dy * dy, 1e-300), 0.0), 1.0)
-    distance = math.sqrt((x - along * dx) ** 2 + (y - along * dy) ** 2)
-    return min(max(0.5 + (distance - leg[4]) / frame.cell, 0.0), 1.0)
+    along = _as_share((x * dx + y * dy) / max(dx * dx + dy * dy, 1e-300))
+    distance = np.sqrt((x - along * dx) ** 2 + (y - along * dy) ** 2)
+    return _as_share(0.5 + (distance - leg[4]) / frame.cell)
+
+
+@inlined
+def _as_share(value: Any) -> Any:
+    return np.minimum(np.maximum(value, 0.0), 1.0)

@@ -7,6 +7,7 @@ import math
 from planners.rhp.bound import balanced_finish
 from planners.rhp.problem import Problem, demand_of
 from sar_gym.compiled.jit import helper, inlined
+from sar_gym.compiled.unboxed import fill
 
 _MOST_TYPES = 6  # up to here every subset of the types is tried
 _LEAST_WEIGHT = 1e-6  # of a type that has a carrier
@@ -16,7 +17,7 @@ _MOST_CLIMBS = 100
 @helper
 def weigh_by_speed(problem: Problem) -> None:
     """A first guess: how fast each type works, beside the fastest, on what it can serve."""
-    problem.weights.fill(0.0)
+    fill(problem.weights, 0.0)
     for resource in problem.resources:
         problem.weights[resource.type] = 1.0
     _set_prices(problem)

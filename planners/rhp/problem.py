@@ -85,9 +85,9 @@ def fill_terms(problem: Problem) -> None:
         resource.type = instance.carriers[carrier].type
         resource.slack = 2 * instance.options.reach / instance.networks[resource.type].top_speed
     for agent_type, capabilities in enumerate(instance.types):
-        for place, times in enumerate(instance.travel[agent_type]):
-            problem.to_base[agent_type, place] = _nearest(instance, times, BASE)
-            problem.to_hospital[agent_type, place] = _nearest(instance, times, HOSPITAL)
+        for place in range(instance.travel.shape[1]):
+            problem.to_base[agent_type, place] = _nearest(instance, agent_type, place, BASE)
+            problem.to_hospital[agent_type, place] = _nearest(instance, agent_type, place, HOSPITAL)
         shortest = math.inf
         for site in problem.tasks:
             shortest = min(shortest, _trip_time(problem, agent_type, site))
@@ -100,10 +100,10 @@ def fill_terms(problem: Problem) -> None:
 
 
 @inlined
-def _nearest(instance: Instance, times: Floats, sort: int) -> float:
+def _nearest(instance: Instance, agent_type: int, place: int, sort: int) -> float:
     least = math.inf
     for depot in sites_of(instance, sort):
-        least = min(least, times[depot])
+        least = min(least, instance.travel[agent_type, place, depot])
     return least
 
 

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter
 
 from benchmarks import play
 from planners import make_planner
+from planners.lookahead import coverage
 from planners.lookahead.coverage import mark_seen, new_coverage, sum_seen
+from planners.lookahead.sweep import mean_around
 from sar_gym import Happening, SaREnv, load_scenario
 from tests.worlds import lone
 
@@ -67,3 +70,28 @@ def test_a_planner_that_is_not_reset_still_finds_everyone():
         while info["agent"] >= 0:
             observation, _, terminated, _, info = env.step(planner.act(observation))
         assert terminated
+
+
+@pytest.mark.skipif(not coverage.COMPILED, reason="it compares the two")
+def test_plain_python_sees_to_the_bit_what_compiled_code_does(monkeypatch):
+    frame, worth, unseen = new_coverage(SaREnv("blind").briefing)
+    legs = np.random.default_rng(0).uniform([-2, -2, -2, -2, 0.1], [2, 2, 2, 2, 0.3], (40, 5))
+    legs[5, 2:4], legs[6, :4] = legs[5, :2], 50  # one stands still, and one is off the map
+
+    def seen_by(mark, add_up):
+        left, sums = unseen.copy(), np.ones(len(legs))
+        mark(frame, left, legs[:5])
+        add_up(frame, left, worth, legs, sums)
+        return left.tolist(), sums.tolist()
+
+    compiled = seen_by(mark_seen, sum_seen)
+    monkeypatch.setattr(coverage, "COMPILED", False)
+    assert seen_by(mark_seen.py_func, sum_seen.py_func) == compiled
+    assert np.count_nonzero(compiled[1]) > 10
+
+
+@pytest.mark.parametrize("reach", [0, 1, 4, 30])
+def test_the_mean_around_a_cell_is_scipys(reach):
+    cells = np.random.default_rng(reach).random((13, 21)) ** 5
+    expected = uniform_filter(cells, 2 * reach + 1, mode="constant")
+    assert mean_around(cells, reach) == pytest.approx(expected, abs=1e-15)

@@ -12,6 +12,7 @@ from planners.observation.situation import NONE
 from planners.rhp.rollout.assignment import assign
 from planners.rhp.rollout.tree import Rule, Tree
 from sar_gym.compiled.jit import helper, inlined
+from sar_gym.compiled.unboxed import fill
 from sar_gym.model.static import BASE, FIRE, HOSPITAL, VICTIM
 from sar_gym.model.tasks import can_start, depot_for
 from sar_gym.model.teams import most_of_a_role
@@ -46,7 +47,7 @@ def fill_tables(tree: Tree) -> None:
 def roll_out(tree: Tree, rule: Rule) -> float:
     """Complete the schedule in hand. Returns its J."""
     instance, schedule = tree.instance, tree.schedule
-    tree.barred.fill(False)
+    fill(tree.barred, False)
     while True:
         carrier = earliest_carrier(tree)
         if carrier == NONE:

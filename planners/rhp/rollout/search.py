@@ -15,11 +15,12 @@ from planners.evaluator.solution import Solution, copy_route, copy_solution, ins
 from planners.observation.situation import NONE
 from planners.rhp.rollout.assignment import assign, choose_team
 from planners.rhp.rollout.dispatch import earliest_carrier, fill_tables, roll_out, score_tasks
-from planners.rhp.rollout.tree import MOST_CHILDREN, RETIRE, Rule, Tree
+from planners.rhp.rollout.tree import MOST_CHILDREN, RETIRE, Node, Rule, Tree
 from sar_gym.compiled.jit import helper, inlined, kernel
 from sar_gym.compiled.random import branch, uniform
-from sar_gym.compiled.records import Ints
+from sar_gym.compiled.records import Flags, Ints
 from sar_gym.compiled.reference import by_reference
+from sar_gym.compiled.unboxed import fill
 from sar_gym.model.static import BASE, HOSPITAL
 from sar_gym.model.tasks import gains_from, is_depot, mission_cost
 
@@ -155,27 +156,32 @@ def _next_node(tree: Tree) -> int:
 
 
 @helper
-def _replay(tree: Tree, index: int) -> bool:
-    """Put a node's schedule in hand. False if its last assignment cannot be made."""
+def _replay(tree: Tree, index: int) -> None:
+    """Put a node's schedule in hand."""
     steps = 0
     while tree.nodes[index].parent != NONE:
         tree.path[steps], steps, index = index, steps + 1, tree.nodes[index].parent
     copy_solution(tree.root, tree.schedule)
-    tree.retired.fill(False)
+    fill(tree.retired, False)
     for step in range(steps - 1, -1, -1):
-        node = tree.nodes[tree.path[step]]
-        if node.site == RETIRE:
-            tree.retired[node.carrier] = True
-        elif not assign(tree, node.carrier, node.site, node.without):
-            return False
-    return True
+        _take_step(tree, tree.nodes[tree.path[step]])
+
+
+@helper
+def _take_step(tree: Tree, node: Node) -> bool:
+    """From the parent's schedule, which is in hand, to the node's. False if that cannot be done."""
+    if node.site == RETIRE:
+        tree.retired[node.carrier] = True
+        return True
+    return assign(tree, node.carrier, node.site, node.without)
 
 
 @inlined
 def _expand(tree: Tree, index: int) -> None:
     progress, node, first = tree.progress, tree.nodes[index], tree.progress.size
-    node.expanded = True
+    node.expanded, made = True, progress.nodes
     _replay(tree, index)
+    on_the_path = progress.nodes - made
     if _spent(tree) >= progress.best:  # by (5), nothing under it can be better
         progress.prunes += 1
         return
@@ -183,14 +189,25 @@ def _expand(tree: Tree, index: int) -> None:
     carrier = progress.asked if is_asked else earliest_carrier(tree)
     if carrier != NONE:
         _add_children(tree, index, carrier)
+    copy_solution(tree.schedule, tree.parent)
+    _copy_flags(tree.retired, tree.retired_in_parent)
     for number in range(first, progress.size):
         child = tree.nodes[number]
-        child.cost = _complete(tree, tree.rules[0]) if _replay(tree, number) else math.inf
+        copy_solution(tree.parent, tree.schedule)
+        _copy_flags(tree.retired_in_parent, tree.retired)
+        progress.nodes += on_the_path
+        child.cost = _complete(tree, tree.rules[0]) if _take_step(tree, child) else math.inf
         child.expanded = child.cost == math.inf or child.depth >= progress.depth
     for number in range(first, progress.size):
         for other in range(first, progress.size):
             is_better = (tree.nodes[other].cost, other) < (tree.nodes[number].cost, number)
             tree.nodes[number].discrepancies += is_better
+
+
+@inlined
+def _copy_flags(source: Flags, target: Flags) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
 
 
 @inlined
@@ -205,7 +222,7 @@ def _spent(tree: Tree) -> float:
 @inlined
 def _add_children(tree: Tree, parent: int, carrier: int) -> None:
     instance, schedule, first = tree.instance, tree.schedule, tree.progress.size
-    tree.barred.fill(False)
+    fill(tree.barred, False)
     score_tasks(tree, tree.rules[0], carrier, math.inf)
     for _ in range(_TASKS_A_NODE):
         best, least = NONE, math.inf

@@ -55,7 +55,7 @@ class Progress(Record):
     rule_cost: float  # and of the one that the rule makes by itself
     makespan: float  # of the best
     size: int  # of the tree
-    nodes: int  # assignments made, in the tree and in rollouts
+    nodes: int  # assignments in all the schedules that it has made, each counted from the root
     prunes: int
     proven: bool
 
@@ -65,6 +65,7 @@ class Tree(NamedTuple):
     instance: Instance
     root: Solution  # the tasks under way
     schedule: Solution  # in hand
+    parent: Solution  # of the node that is being expanded
     best: Solution  # only its routes are kept up
     rules: Rows[Rule]  # the one in use, and one on trial
     nodes: Rows[Node]
@@ -75,6 +76,7 @@ class Tree(NamedTuple):
     # The rest is scratch space.
     path: Ints  # nodes
     retired: Flags  # (carriers,)
+    retired_in_parent: Flags
     barred: Flags  # (carriers, sites) tried, and found impossible or too late
     scores: Floats  # (sites,)
     members: Ints  # (carriers,) of a team
@@ -85,7 +87,7 @@ def new_tree(instance: Instance, rule: Rule, nodes: int, **progress: int) -> Tre
     carriers, sites = len(instance.carriers), len(instance.sites)
     sorts, demand = column(instance.sites, "sort"), column(instance.sites, "demand")
     stops = int(np.isin(sorts, (VICTIM, JOB)).sum()) + MOST_LOADS * bool((sorts == FIRE).any()) + 8
-    root, schedule, best = (new_solution(instance, stops, 4 * MOST_LOADS) for _ in range(3))
+    root, schedule, parent, best = (new_solution(instance, stops, 4 * MOST_LOADS) for _ in range(4))
     rules = rows(Rule, 2)
     rules[0], capacity = rule, min(nodes // 2, _MOST_NODES) + 2 * MOST_CHILDREN
     return Tree(
@@ -93,6 +95,7 @@ def new_tree(instance: Instance, rule: Rule, nodes: int, **progress: int) -> Tre
         instance,
         root,
         schedule,
+        parent,
         best,
         rules,
         np.empty(capacity, Node.layout),
@@ -101,6 +104,7 @@ def new_tree(instance: Instance, rule: Rule, nodes: int, **progress: int) -> Tre
         np.zeros((len(instance.types), sites)),
         np.zeros((carriers, sites)),
         np.empty(capacity, np.int64),
+        np.zeros(carriers, bool),
         np.zeros(carriers, bool),
         np.zeros((carriers, sites), bool),
         np.zeros(sites),
