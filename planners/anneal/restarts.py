@@ -75,9 +75,9 @@ class SuccessiveHalving:
                 self._advance(runs[min(turn, len(runs) - 1)], forecasts, temperature)
 
     def _new_run(self) -> Run:
-        return unboxed(
-            new_run(self._instance, self._operators.table, int(self._rng.integers(2**63)))
-        )
+        shared = self._operators.table  # unboxed, each run would have a copy that never adapts
+        run = new_run(self._instance, shared, int(self._rng.integers(2**63)))
+        return unboxed(run)._replace(operators=shared)
 
     def _make_whole(self, run: Run) -> bool:
         """Repair the run's first solution. Only the deadline cuts that short, not the count."""
