@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+from threading import Lock, Thread
 from typing import Any
 
 import numpy as np
@@ -30,14 +31,18 @@ def partition(jobs: int, threads: int) -> Ints:
 
 def run_shared(shares: Ints, work: Callable[..., None], *arguments: Any) -> None:
     """Call `work(*arguments, queues, thread)` on each thread. It gets its jobs from `next_lot`."""
-    queues, rest = shares.copy(), range(1, len(shares))
-    others = [_pool(os.getpid(), len(rest)).submit(work, *arguments, queues, n) for n in rest]
+    queues = shares.copy()
+    others = [_Call(work, (*arguments, queues, thread)) for thread in range(1, len(shares))]
     try:
+        for other in others:
+            _pool(os.getpid(), len(others)).put(other)
         work(*arguments, queues, 0)
     finally:
         for other in others:
-            if not other.cancel():
-                other.result()
+            other.lock.acquire()  # waits for one that has begun, and calls off one that has not
+    for other in others:
+        if other.error:
+            raise other.error
 
 
 @helper
@@ -60,10 +65,35 @@ def _add_atomically(numbers: Ints, amount: int) -> int:
     return int(numbers[0]) - amount
 
 
+class _Call:
+    """For another thread to make. With a `Future`, a step of 256 worlds took a tenth longer."""
+
+    def __init__(self, work: Callable[..., None], arguments: tuple[Any, ...]) -> None:
+        self.work, self.arguments, self.lock = work, arguments, Lock()
+        self.error: Exception | None = None
+
+    def make(self) -> None:
+        if self.lock.acquire(blocking=False):
+            try:
+                self.work(*self.arguments)
+            except Exception as error:
+                self.error = error
+            finally:
+                self.lock.release()
+
+
 @functools.cache
-def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+def _pool(process: int, threads: int) -> SimpleQueue[_Call]:
     """One for each process, because threads do not survive a fork."""
-    return ThreadPoolExecutor(threads, "sar-gym")
+    calls: SimpleQueue[_Call] = SimpleQueue()
+
+    def serve() -> None:
+        while True:
+            calls.get().make()
+
+    for _ in range(threads):
+        Thread(target=serve, name="sar-gym", daemon=True).start()
+    return calls
 
 
 if COMPILED:

@@ -1,5 +1,6 @@
 import copy
 import multiprocessing
+import threading
 
 import gymnasium as gym
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from gymnasium.vector import AutoresetMode
 from gymnasium.wrappers.vector import RecordEpisodeStatistics
 
+from sar_gym.compiled.threads import run_shared
 from sar_gym.vector import SaRVectorEnv
 from tests.worlds import assert_same
 
@@ -130,6 +132,35 @@ def steps_of(envs):
 def test_the_number_of_threads_changes_nothing(threads):
     alone, shared = (gym.make_vec("SaREnv-v0", 203, threads=n) for n in (1, threads))
     assert_same(steps_of(shared), steps_of(alone))
+
+
+def test_an_error_on_another_thread_is_raised_and_the_thread_lives_on():
+    def work(begun, queues, thread):
+        if thread:
+            begun.set()
+            raise KeyError("on the other thread")
+        assert begun.wait(60)
+
+    for _ in range(2):
+        with pytest.raises(KeyError, match="other thread"):
+            run_shared(np.zeros((2, 2), int), work, threading.Event())
+
+
+def test_a_thread_that_is_busy_elsewhere_is_not_waited_for_and_does_not_join_later():
+    shares, ran = np.zeros((2, 2), int), []
+
+    def hold_the_other_thread(begun, done, queues, thread):
+        if thread:
+            begun.set()
+            assert done.wait(60)
+        else:
+            assert begun.wait(60)
+            run_shared(shares, lambda queues, thread: ran.append(thread))
+            done.set()
+
+    for _ in range(2):  # the second waits until the other thread is past the first's leftover
+        run_shared(shares, hold_the_other_thread, threading.Event(), threading.Event())
+    assert ran == [0, 0]
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
