@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import itertools
 import os
 from collections.abc import Callable, Iterator, Mapping
 from importlib import import_module
@@ -24,7 +25,7 @@ VECTOR_ENVS = 256
 SINGLE, VECTOR, CARTPOLE = "SaREnv-v0", f"SaREnv-v0, {VECTOR_ENVS} envs", "CartPole-v1"
 LANDSCAPE = "park"
 MINIGRID, MPE = "MiniGrid-DoorKey-8x8-v0", "MPE simple_spread"
-_PACKAGES = {MINIGRID: "minigrid", MPE: "mpe2"}
+JUMANJI = "Jumanji SearchAndRescue-v0"
 _WARM_UP = 20  # calls
 SAMPLES = 30  # of an episode, evenly spread
 BURST = 30  # ticks; few enough that the agents are still at work in the last of them
@@ -86,8 +87,38 @@ def _mpe() -> Stepper:
         yield 1, perf_counter() - start
 
 
+def _jumanji(count: int) -> Stepper:
+    """One compiled call steps all the envs, and they are reset together at the time limit.
+
+    Jumanji's wrapper for resets would work one out at every step, and take half as long again.
+    """
+    jax, env = import_module("jax"), import_module("jumanji").make("SearchAndRescue-v0")
+    reset, step = (jax.jit(jax.vmap(call)) for call in (env.reset, env.step))
+    rng, cpu = np.random.default_rng(0), jax.devices("cpu")[0]
+    keys = jax.device_put(jax.random.split(jax.random.PRNGKey(0), count), cpu)
+    for number in itertools.count():
+        steering = rng.uniform(-1, 1, (count, *env.action_spec.shape)).astype(np.float32)
+        actions = jax.device_put(steering, cpu)
+        start = perf_counter()
+        if number % env.time_limit == 0:
+            state, _ = reset(keys)
+        state, _ = jax.block_until_ready(step(state, actions))
+        yield count, perf_counter() - start
+
+
+# The rows of each package, if it is installed.
+_PEERS: dict[str, Callable[[], dict[str, Stepper]]] = {
+    "minigrid": lambda: {MINIGRID: single(gym.make(f"minigrid:{MINIGRID}"), masked=False)},
+    "mpe2": lambda: {MPE: _mpe()},
+    "jumanji": lambda: {
+        JUMANJI: _jumanji(1),
+        f"{JUMANJI}, {VECTOR_ENVS} envs": _jumanji(VECTOR_ENVS),
+    },
+}
+
+
 def missing_peers() -> list[str]:
-    return [package for package in _PACKAGES.values() if find_spec(package) is None]
+    return [package for package in _PEERS if find_spec(package) is None]
 
 
 def all_steppers() -> dict[str, Stepper]:
@@ -102,10 +133,9 @@ def all_steppers() -> dict[str, Stepper]:
         f"{SINGLE} on {LANDSCAPE}": ours(LANDSCAPE),
         CARTPOLE: single(gym.make(CARTPOLE), masked=False),
     }
-    if _PACKAGES[MINIGRID] not in missing_peers():
-        steppers[MINIGRID] = single(gym.make(f"minigrid:{MINIGRID}"), masked=False)
-    if _PACKAGES[MPE] not in missing_peers():
-        steppers[MPE] = _mpe()
+    for package, rows in _PEERS.items():
+        if package not in missing_peers():
+            steppers |= rows()
     return steppers
 
 

@@ -49,6 +49,19 @@ def test_rounds_take_turns():
     assert stepping.median_ratio(rates["a"], rates["b"]) == 3
 
 
+def test_a_peer_has_rows_only_if_it_is_installed(monkeypatch):
+    peers = {name: lambda name=name: {name: iter(())} for name in ("json", "no_such_package")}
+    monkeypatch.setattr(stepping, "_PEERS", peers)
+    monkeypatch.setattr(stepping, "LANDSCAPE", "small")
+    assert stepping.missing_peers() == ["no_such_package"]
+    assert stepping.all_steppers().keys() & peers.keys() == {"json"}
+
+
+def test_a_call_of_jumanji_counts_a_step_for_each_env():
+    pytest.importorskip("jumanji")
+    assert [steps for steps, _ in itertools.islice(stepping._jumanji(3), 2)] == [3, 3]
+
+
 def test_a_tick_is_measured_without_the_call_around_it(monkeypatch):
     clock, tick = [0.0], World.tick
 
