@@ -137,7 +137,8 @@ def earliest_carrier(problem: Problem) -> int:
         if resource.retired or route.time >= soonest:
             continue
         payload = payload_at_end(problem.schedule, carrier)
-        for site, way in enumerate(problem.instance.travel[resource.type, route.place]):
+        for site in range(len(problem.instance.sites)):
+            way = problem.instance.travel[resource.type, route.place, site]
             if route.time + way < soonest and may_take(problem, carrier, payload, site):
                 soonest, chosen = route.time + way, carrier
     return chosen

@@ -43,7 +43,11 @@ from planners import make_planner
 from sar_gym import load_scenario
 from sar_gym.world.world import World
 
-for name, options in {"rhp10": {"nodes": 1000}, "anneal": {"forecasts": 3000}}.items():
+for name, options in [
+    ("rhp10", {"nodes": 1000}),
+    ("rhp10", {"nodes": 100, "heuristic": "bound"}),
+    ("anneal", {"forecasts": 3000}),
+]:
     world = World(load_scenario("paper"))
     planner, observation = make_planner(name, world.briefing, **options), world.reset(0)
     for _ in range(30):
