@@ -29,6 +29,7 @@ from sar_gym.scenario.model import Scenario
 from sar_gym.world.world import World
 
 GROUP = 16  # episodes from one start
+_LEAST_GROUP, _GROUP_STEPS = 4, 1200  # long episodes say less for their time, so they get fewer
 _ALSO_EVERY = 8  # of so many groups, one is from the recipe's `also`
 _HOPELESS = 2.5  # times the group's best cost, at which an episode is given up
 _LEAST_SPREAD = 0.06  # of a group's log costs, so that a near tie is not made much of
@@ -94,10 +95,10 @@ class Reinforce:
         built = (self.worlds if seed % _ALSO_EVERY else self.also).episode(seed)
         self._world.load(built)
         self._reader.reserve(built.briefing.actions.total, built.briefing.agents)
-        trials, limit = [], math.inf
-        for _ in range(GROUP):
+        trials, limit, steps = list[Trial](), math.inf, 0
+        while len(trials) < GROUP and (len(trials) < _LEAST_GROUP or steps < _GROUP_STEPS):
             trials.append(self._play(layers, seed, limit, random.random))
-            limit = min(limit, _HOPELESS * trials[-1].cost)
+            limit, steps = min(limit, _HOPELESS * trials[-1].cost), steps + trials[-1].steps
         return [trial._replace(cost=min(trial.cost, limit)) for trial in trials]
 
     def _play(self, layers: Layers, seed: int, limit: float, luck: Callable[[], float]) -> Trial:

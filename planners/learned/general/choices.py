@@ -11,6 +11,7 @@ from planners.learned.general.outlook import (
     Member,
     Site,
     between,
+    is_loaded,
     length,
     need_at,
     sites_of,
@@ -73,14 +74,14 @@ def _describe_work(
         out.fits, out.shortfall = lacking <= asked.water, lacking / asked.tank
         out.fill, out.spare = poured / asked.tank, (asked.water - poured) / asked.tank
         out.health = task[TASK.health]
-        out.growth = 4 * need_at(task, NEVER) * task[TASK.growth] * trip / asked.tank
+        out.growth = 4 * site.growth * trip / asked.tank
     elif site.sort == SECTOR:
         out.promise = site.size / (site.travel + trip / 4)  # `compare_choices` scales it
     if site.left < NEVER:
         slack = site.left - site.travel - site.service
         if site.sort == VICTIM:
             slack -= site.onward + _unloading(tables, asked)
-            out.people = math.log(max(time_of(task[FIELD_TASK.people]), 1.0)) / 2
+            out.people = math.log(site.people) / 2
         out.timed, out.slack, out.in_time = 1, slack / trip, slack >= 0
         out.left_share = site.left / tables.scales.horizon
 
@@ -98,10 +99,10 @@ def _describe_finish(
     outlook, scales = tables.outlook, tables.scales
     x, y, finish = site.x, site.y, start + site.service
     onward, direct = site.onward, 0.0
-    is_loaded = asked.room + TINY < asked.seats or (site.sort == VICTIM and out.fits > 0)
+    carries = is_loaded(asked) or (site.sort == VICTIM and out.fits > 0)
     if site.sort == FIRE and asked.base != NONE:
         direct = outlook.sites[asked.base].travel
-    if is_loaded and site.sort != HOSPITAL and asked.hospital != NONE:
+    if carries and site.sort != HOSPITAL and asked.hospital != NONE:
         hospital = outlook.sites[asked.hospital]
         to_hospital = site.onward
         if site.sort != VICTIM:
@@ -109,14 +110,14 @@ def _describe_finish(
         if site.sort != FIRE:
             onward, direct = to_hospital, hospital.travel
         x, y, finish = hospital.x, hospital.y, finish + to_hospital + hospital.service
-    if outlook.totals.passenger_left < NEVER:
-        slack = outlook.totals.passenger_left - finish
+    if asked.left < NEVER:
+        slack = asked.left - finish
         out.passenger_slack, out.loses_passenger = slack / scales.trip, slack < 0
     for index in sites_of(outlook, HOME):
         home = outlook.sites[index]
         to_home = asked.slowness * length(home.x - x, home.y - y)
         finish += to_home
-        if site.sort == JOB and not is_loaded:
+        if site.sort == JOB and not carries:
             onward, direct = to_home, home.travel
     out.onward, out.detour = onward / scales.trip, (site.travel + onward - direct) / scales.trip
     out.finish_share = finish / scales.horizon

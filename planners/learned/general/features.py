@@ -10,14 +10,17 @@ import numpy as np
 
 from planners.learned.features import require_columns
 from planners.learned.general.choices import compare_choices, describe_choice
-from planners.learned.general.outlook import NEVER, NONE, TINY, read_outlook, sites_of, time_of
+from planners.learned.general.outlook import NEVER, NONE, TINY, sites_of, time_of
+from planners.learned.general.reading import read_outlook
+from planners.learned.general.rollouts.comparison import compare_rollouts
+from planners.learned.general.rollouts.search import compare_searches
 from planners.learned.general.shortlist import shortlist
 from planners.learned.general.tables import Tables, allocate
 from planners.learned.general.workload import sum_work
 from sar_gym.compiled.jit import bind, helper, inlined, kernel
 from sar_gym.compiled.records import Floats32
 from sar_gym.compiled.reference import pinned
-from sar_gym.model.columns import AGENT, FIELD_AGENT, FIELD_MISSION, MISSION, Observation
+from sar_gym.model.columns import AGENT, FIELD_AGENT, FIELD_MISSION, MISSION, TASK, Observation
 from sar_gym.model.static import FIRE, HOME, JOB, SECTOR, SORTS, VICTIM, WAIT
 from sar_gym.model.teams import FIRST_SKILL, ROLES, count_of
 from sar_gym.scenario.data import MOST_SKILLS
@@ -28,10 +31,10 @@ _READS = {
     "claims incoming first_eta last_eta health growth spreads cooldown job home people time_left "
     "carrier duration service range likelihood serving team "
     + " ".join(f"team_{skill}" for skill in range(MOST_SKILLS)),
-    "agents": "working asked x y speed sight tank water seats load busy task eta goal_x goal_y "
-    "type serving waiting endurance full_endurance home_x home_y "
+    "agents": "working failed asked x y speed sight tank water seats load busy task eta "
+    "goal_x goal_y type serving waiting endurance full_endurance home_x home_y "
     + " ".join(f"skill_{skill}" for skill in range(MOST_SKILLS)),
-    "mission": "time missing carried unsearched pace load return_home one_team endurance",
+    "mission": "time missing carried unsearched pace load loss return_home one_team endurance",
 }
 READS = {key: names.split() for key, names in _READS.items()}
 _PLAIN: Any = ("C_CONTIGUOUS", "ALIGNED", "WRITEABLE")
@@ -104,6 +107,8 @@ def _describe(tables: Tables, tasks: Floats32, agents: Floats32, mission: Floats
             task = tasks[tables.actions[row]]
             describe_choice(tables, task, agent, tables.listed[row], tables.choices[row])
     compare_choices(tables, count)
+    compare_rollouts(tables, count, tasks[WAIT, TASK.travel])
+    compare_searches(tables, count)
     _describe_asked(tables, agent, count)
     _describe_mission(tables, mission)
     _squash(tables.mission_values, 0)
@@ -150,13 +155,13 @@ def _describe_asked(tables: Tables, agent: Floats32, count: int) -> None:
         out.has_seats, out.load = 1, 1 - asked.room / asked.seats
         out.room = asked.room * work[VICTIM].count / (work[VICTIM].unmet + TINY) / 4
     out.has_endurance, out.drained = full < NEVER, 1 - time_of(agent[FIELD_AGENT.endurance]) / full
-    if asked.base != NONE:
+    if asked.base != NONE and (asked.tank or full < NEVER):
         out.to_base = outlook.sites[asked.base].travel / trip
     if asked.hospital != NONE:
         out.to_hospital = outlook.sites[asked.hospital].travel / trip
     for index in sites_of(outlook, HOME):
         out.to_home = outlook.sites[index].travel / trip
-    out.has_timed_passenger = outlook.totals.passenger_left < NEVER
+    out.has_timed_passenger = asked.left < NEVER
     out.own_victims = work[VICTIM].own_share * work[VICTIM].able
     out.own_fires = work[FIRE].own_share * work[FIRE].able
     out.own_sectors = work[SECTOR].own_share * work[SECTOR].able

@@ -37,7 +37,6 @@ def describe_rivals(tables: Tables, task: Floats32, index: int, out: ChoiceFeatu
     """It leaves each member's `arrival` at the site."""
     outlook, trip = tables.outlook, tables.scales.trip
     site, asked = outlook.sites[index], outlook.members[outlook.totals.asked]
-    strangers = _share_of_other_types(tables, task, site)
     soonest = alike = finish = NEVER
     ahead = near = supply = in_time = 0.0
     for number in range(outlook.totals.members):
@@ -45,24 +44,21 @@ def describe_rivals(tables: Tables, task: Floats32, index: int, out: ChoiceFeatu
         other.arrival = NEVER
         if number == outlook.totals.asked or not _could_serve(tables, other, asked, site):
             continue
-        chance = 1.0 if other.type == asked.type else strangers
         way = between(other, site) * asked.slowness / trip
-        near += chance / (1 + 4 * way * way)
+        near += 1 / (1 + 4 * way * way)
         if other.site == index and (site.sort == FIRE or site.team):
             continue  # it counts among those on their way
         arrival, brings = _arrival(outlook, other, site)
         if other.site == index:
             arrival = task[TASK.first_eta]
-        ahead += chance * (arrival < site.travel)
-        supply += chance * brings * (arrival < site.travel)
-        in_time += chance * brings * (arrival < site.left)
-        if chance >= 0.5:
-            other.arrival = arrival
-            finish = min(finish, arrival + site.depot * other.slowness)
-            if other.type == asked.type:
-                alike = min(alike, arrival)
-            if arrival < soonest:
-                soonest, out.rival_is_free = arrival, not other.busy
+        other.arrival, ahead = arrival, ahead + (arrival < site.travel)
+        supply += brings * (arrival < site.travel)
+        in_time += brings * (arrival < site.left)
+        finish = min(finish, arrival + site.depot * other.slowness)
+        if other.type == asked.type:
+            alike = min(alike, arrival)
+        if arrival < soonest:
+            soonest, out.rival_is_free = arrival, not other.busy
     out.has_rival, out.rivals_ahead, out.rivals_near = soonest < NEVER, ahead / 2, near / 2
     out.rival_lead, out.alike_lead = (soonest - site.travel) / trip, (alike - site.travel) / trip
     out.rival_lead_share = 2 * (soonest - site.travel) / tables.scales.horizon
@@ -78,23 +74,11 @@ def describe_rivals(tables: Tables, task: Floats32, index: int, out: ChoiceFeatu
 
 
 @inlined
-def _share_of_other_types(tables: Tables, task: Floats32, site: Site) -> float:
-    """That can serve the site. The observation tells only the share among all that are equipped."""
-    if site.sort == SECTOR or site.team:
-        return 1.0
-    work = tables.work[site.sort]
-    others = task[TASK.servers] * work.able - work.able_alike
-    return float(min(max(others / max(work.able - work.able_alike, 1) + TINY, 0.0), 1.0))
-
-
-@inlined
 def _could_serve(tables: Tables, other: Member, asked: Member, site: Site) -> bool:
-    if site.team:
-        return adds_to(site.missing, roles_at(other, site))
-    if other.type == asked.type:
-        return True
-    is_too_small = site.sort == VICTIM and other.seats + TINY < site.size
-    return is_equipped(other, site.sort, tables.work[SECTOR].hop) and not is_too_small
+    if site.sort == SECTOR:
+        return other.type == asked.type or is_equipped(other, SECTOR, tables.work[SECTOR].hop)
+    is_able = site.servers & other.bit != 0
+    return is_able and (not site.team or adds_to(site.missing, roles_at(other, site)))
 
 
 @inlined

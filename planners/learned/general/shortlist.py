@@ -49,7 +49,7 @@ def shortlist(
     """Put the choices' sites in `out`, with NONE for wait, and say how many. `rank` is scratch.
 
     While nobody else is at work, an agent that could work may neither wait nor go home. So no
-    weights can bring the fleet to a standstill.
+    weights can bring the fleet to a standstill. Nor may one that can only search leave it undone.
     """
     agent, sites = outlook.members[outlook.totals.asked], outlook.sites
     is_done = not (mission[MISSION.missing] or mission[MISSION.carried])
@@ -58,7 +58,7 @@ def shortlist(
     beyond = _out_of_range(tasks, mission, outlook, is_done)
     can_prepare = _mark_bases(tasks, asked, mission, outlook, beyond)
     must_act = not outlook.totals.at_work and mission[MISSION.time] > 0
-    may_rest = not (must_act and (can_work or can_prepare))
+    may_rest = not (must_act and (can_work or can_prepare)) and not _must_search(outlook)
     for index in sites_of(outlook, HOME):
         sites[index].useful = tasks[sites[index].action, TASK.allowed] > 0 and may_rest
         may_rest &= not (is_done and sites[index].useful)
@@ -99,6 +99,21 @@ def _mark_work(tasks: Floats32, outlook: Outlook) -> bool:
             is_late = site.sort == VICTIM and site.left < site.travel + site.service + site.onward
             can_work |= site.useful and not is_late
     return can_work
+
+
+@helper
+def _must_search(outlook: Outlook) -> bool:
+    """Where agents must go home, a slow one may do better to stay there."""
+    agent, is_needed, can_go = outlook.members[outlook.totals.asked], False, False
+    if agent.tank or agent.seats or outlook.totals.return_home:
+        return False
+    for index in range(outlook.first[HOME]):
+        site = outlook.sites[index]
+        if site.servable and site.sort in (VICTIM, JOB):
+            return False
+        is_needed |= site.sort == SECTOR and site.servable and site.wanted
+        can_go |= site.useful
+    return is_needed and can_go
 
 
 @helper

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planners.learned.general.outlook import TYPES, Member, Outlook, Site, Totals
+from planners.learned.general.outlook import AgentType, Member, Outlook, Site, Totals
+from planners.learned.general.rollouts.dispatch import RULES
+from planners.learned.general.rollouts.state import Outcome, Rollout, new_rollout
 from planners.learned.general.shortlist import MOST_CHOICES
 from planners.learned.general.workload import Work
 from sar_gym.compiled.records import Float32, Floats, Floats32, Ints, Record, row, rows
@@ -92,6 +94,27 @@ class ChoiceFeatures(Record):
     sweeps: Float32  # other sectors that the agent would see from there, by their likelihood
     passes: Float32  # and those that it would see on its way
     promise: Float32  # a sector's likelihood for each unit of time, over the best
+    # By the rollouts: how much worse the mission ends after it than after the best choice.
+    best_delay: Float32  # in makespan, with each choice's best rule
+    best_lost: Float32  # in people lost, likewise
+    best_late: Float32  # in a soft maximum of the agents' ends, likewise
+    is_best: Float32
+    search_delay: Float32  # in the mean time until a hidden person is found
+    search_late: Float32  # and in a soft maximum of the time until they are saved
+
+
+class RuleFeatures(Record):
+    """The same for one dispatching rule. A choice's row ends in one of these for each rule."""
+
+    delay: Float32
+    lost: Float32
+    risk: Float32
+    late: Float32
+    work: Float32  # in the mean of the agents' ends
+    spreads: Float32  # in fires that spread
+    burning: Float32  # in the time for which fires burn
+    own_end: Float32  # the share of the makespan that the asked agent has to spare
+    is_next: Float32  # the rule itself would send the agent there
 
 
 class MissionFeatures(Record):
@@ -134,10 +157,17 @@ class MissionFeatures(Record):
     loss_urgency: Float32  # 1 if a party is about to be lost, and 0 if none ever is
     spread_urgency: Float32
     trip_share: Float32
+    rolled_out: Float32  # 1 if there are rollouts, which a very large world goes without
+    makespan_share: Float32  # of the best
+    loses_some: Float32
+    loss: Float32  # the logarithm of a person's cost over that makespan
+    search_share: Float32  # until the best search would have the last one saved
     horizon: Float32  # in the observation's unit of time, for a critic
 
 
-CHOICE_NAMES, MISSION_NAMES = (tuple(x.__annotations__) for x in (ChoiceFeatures, MissionFeatures))
+_BY_RULE = [f"{name}_{rule}" for rule in range(RULES) for name in RuleFeatures.__annotations__]
+CHOICE_NAMES = (*ChoiceFeatures.__annotations__, *_BY_RULE)
+MISSION_NAMES = tuple(MissionFeatures.__annotations__)
 
 
 class Scales(Record):
@@ -151,26 +181,31 @@ class Tables(NamedTuple):
     work: Any  # Rows[Work], one for each sort
     loads: Floats  # (roles,)
     scales: Scales
+    rollout: Rollout
+    outcomes: Any  # Rows[Outcome], (choices, rules)
     rank: Floats  # (actions,) scratch
     listed: Ints  # (choices,) the site of each, or NONE for wait
     sorts: Ints  # (choices,)
     actions: Ints  # (choices,)
     choices: Any  # Rows[ChoiceFeatures]
+    by_rule: Any  # Rows[RuleFeatures], (choices, rules)
     mission: MissionFeatures
-    choice_values: Floats32  # the same memory as these two, as a matrix and a vector
+    choice_values: Floats32  # the same memory as these three, as a matrix and a vector
     mission_values: Floats32
 
 
 def allocate(actions: int, agents: int) -> Tables:
     """For observations with at most so many rows."""
-    choices, mission = rows(ChoiceFeatures, MOST_CHOICES), rows(MissionFeatures, 1)
+    layout = [("own", ChoiceFeatures.layout), ("by_rule", RuleFeatures.layout, (RULES,))]
+    choices, mission = np.zeros(MOST_CHOICES, layout), rows(MissionFeatures, 1)
     outlook = Outlook(
         totals=row(Totals),
         sites=rows(Site, actions),
         first=np.zeros(len(SORTS) + 1, np.int64),
         site_of=np.zeros(actions, np.int64),
         members=rows(Member, agents),
-        trips=np.zeros((TYPES, 2)),
+        types=rows(AgentType, agents),
+        member_of=np.zeros(agents, np.int64),
     )
     listed, sorts, chosen = np.zeros((3, MOST_CHOICES), np.int64)
     return Tables(
@@ -178,12 +213,15 @@ def allocate(actions: int, agents: int) -> Tables:
         work=rows(Work, len(SORTS)),
         loads=np.zeros(ROLES),
         scales=row(Scales),
+        rollout=new_rollout(actions, agents),
+        outcomes=rows(Outcome, (MOST_CHOICES, RULES)),
         rank=np.zeros(actions),
         listed=listed,
         sorts=sorts,
         actions=chosen,
-        choices=choices,
+        choices=choices["own"],
+        by_rule=choices["by_rule"],
         mission=mission[0],
-        choice_values=np.frombuffer(np.asarray(choices), np.float32).reshape(MOST_CHOICES, -1),
+        choice_values=np.frombuffer(choices, np.float32).reshape(MOST_CHOICES, -1),
         mission_values=np.frombuffer(np.asarray(mission), np.float32),
     )

@@ -34,7 +34,6 @@ class Work(Record):
     farthest: float  # from its depot
     first_left: float
     able: float  # agents that are equipped for it
-    able_alike: float  # those of the asked agent's type
     time: float  # that they would take together
     own_share: float  # of that, what the asked agent would do
 
@@ -57,12 +56,11 @@ def sum_work(mission: Floats32, outlook: Outlook, work: Rows[Work], loads: Float
     asked = outlook.members[outlook.totals.asked]
     for sort in range(VICTIM, HOME):
         total, rate = work[sort], 0.0
-        total.able = total.able_alike = total.time = total.own_share = 0.0
+        total.able = total.time = total.own_share = 0.0
         for index in range(outlook.totals.members):
             member = outlook.members[index]
             if is_equipped(member, sort, work[SECTOR].hop):
                 total.able += 1
-                total.able_alike += member.type == asked.type
                 rate += 1 / _time_alone(member, sort, total) if total.count else 0.0
         if rate:
             total.time = 1 / rate

@@ -1,0 +1,105 @@
+"""The features that set the rollouts of a decision's choices beside each other."""
+
+from __future__ import annotations
+
+import math
+
+from planners.learned.general.outlook import NEVER, NONE, TINY
+from planners.learned.general.rollouts.dispatch import RULES
+from planners.learned.general.rollouts.play import prepare, roll_out
+from planners.learned.general.rollouts.state import Outcome
+from planners.learned.general.tables import Tables
+from sar_gym.compiled.jit import helper, inlined
+from sar_gym.model.static import FIRE, JOB, SECTOR, VICTIM
+
+_MOST_WORK = 16_000  # tasks times tasks and agents. Beyond it there are no rollouts
+
+
+@helper
+def compare_rollouts(tables: Tables, count: int, wait: float) -> None:
+    outlook, work = tables.outlook, tables.work
+    tasks = work[VICTIM].count + work[FIRE].count + work[JOB].count
+    if count == 1 or tasks * (tasks + outlook.totals.members) > _MOST_WORK:
+        return
+    if not _has_a_part(tables, count):
+        return
+    prepare(outlook, tables.rollout, tables.scales.horizon)
+    for row in range(count):
+        is_like_last = row > 0 and tables.sorts[row] == tables.sorts[row - 1] == SECTOR
+        for rule in range(RULES):
+            if is_like_last:  # which sector it is matters little to the other work
+                tables.outcomes[row, rule] = tables.outcomes[row - 1, rule]
+            else:
+                outcome = tables.outcomes[row, rule]
+                roll_out(outlook, tables.rollout, tables.listed[row], wait, rule, outcome)
+    for rule in range(RULES):
+        _compare_under(tables, count, rule)
+    _compare_best(tables, count)
+
+
+@inlined
+def _has_a_part(tables: Tables, count: int) -> bool:
+    """Whether the asked agent has any choice but to search or wait."""
+    others = 0
+    for row in range(count):
+        others += tables.listed[row] != NONE and tables.sorts[row] != SECTOR
+    return others > 0
+
+
+@inlined
+def _cost(tables: Tables, outcome: Outcome) -> float:
+    return outcome.makespan + tables.outlook.totals.loss * outcome.lost + outcome.late / 5
+
+
+@helper
+def _compare_under(tables: Tables, count: int, rule: int) -> None:
+    trip, fleet = tables.scales.trip, tables.outlook.totals.members
+    best, spreads, burning = tables.outcomes[0, rule], NEVER, NEVER
+    for row in range(count):
+        outcome = tables.outcomes[row, rule]
+        best = outcome if _cost(tables, outcome) < _cost(tables, best) else best
+        spreads, burning = min(spreads, outcome.spreads), min(burning, outcome.burning)
+    own_next = tables.outcomes[0, rule].own_next  # after waiting, if that is a choice
+    for row in range(count):
+        outcome, out = tables.outcomes[row, rule], tables.by_rule[row, rule]
+        out.delay = 10 * (outcome.makespan - best.makespan) / (best.makespan + trip / 10)
+        out.lost = _more_lost(outcome, best)
+        out.risk = 6 * (outcome.risk - best.risk) / (best.risk + 0.5)
+        out.late = 3 * math.sqrt(fleet) * (outcome.late - best.late) / trip
+        out.work = fleet * (outcome.work - best.work) / trip
+        out.spreads, out.burning = outcome.spreads - spreads, (outcome.burning - burning) / trip
+        out.own_end = 2 * (1 - outcome.own_end / (outcome.makespan + TINY))
+        out.is_next = tables.listed[0] == NONE and tables.listed[row] == own_next
+
+
+@inlined
+def _more_lost(outcome: Outcome, best: Outcome) -> float:
+    more = outcome.lost - best.lost
+    return 3 * more / (abs(more) + best.lost / 2 + 0.5)
+
+
+@inlined
+def _best_of(tables: Tables, row: int) -> Outcome:
+    best: Outcome = tables.outcomes[row, 0]
+    for rule in range(1, RULES):
+        outcome = tables.outcomes[row, rule]
+        best = outcome if _cost(tables, outcome) < _cost(tables, best) else best
+    return best
+
+
+@helper
+def _compare_best(tables: Tables, count: int) -> None:
+    trip, fleet, best = tables.scales.trip, tables.outlook.totals.members, _best_of(tables, 0)
+    for row in range(1, count):
+        outcome = _best_of(tables, row)
+        best = outcome if _cost(tables, outcome) < _cost(tables, best) else best
+    for row in range(count):
+        outcome, out = _best_of(tables, row), tables.choices[row]
+        out.best_delay = 20 * (outcome.makespan - best.makespan) / (best.makespan + trip / 10)
+        out.best_lost = _more_lost(outcome, best)
+        out.best_late = 3 * math.sqrt(fleet) * (outcome.late - best.late) / trip
+        out.is_best = _cost(tables, outcome) <= _cost(tables, best) + TINY
+    mission = tables.mission
+    mission.rolled_out, mission.loses_some = 1, best.lost > 0
+    mission.makespan_share = best.makespan / tables.scales.horizon
+    mission.loss = math.log(1 + tables.outlook.totals.loss / (best.makespan + trip)) / 2
