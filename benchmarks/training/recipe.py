@@ -71,7 +71,7 @@ PRESETS = {
         teacher="anneal:forecasts=4000",
         rounds=2,
         episodes=400,
-        steps=33_000_000,
+        steps=30_000_000,
         envs=128,
         width=96,
         validation=600,

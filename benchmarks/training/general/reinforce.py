@@ -34,6 +34,7 @@ _ALSO_EVERY = 8  # of so many groups, one is from the recipe's `also`
 _HOPELESS = 2.5  # times the group's best cost, at which an episode is given up
 _LEAST_SPREAD = 0.06  # of a group's log costs, so that a near tie is not made much of
 _ROUTINE = 0.05  # a choice with less doubt than this is only sometimes kept, for want of a gradient
+_ORDERS = 2  # of the rollouts. The planner tries more, which helps it and would slow training
 _CHUNK = 1024  # decisions that go through torch at once
 
 
@@ -69,7 +70,7 @@ class Reinforce:
         self.policy, self.worlds = policy, ScenarioChoice(worlds, None, "all")
         self.also = ScenarioChoice(recipe.also, None, "all") if recipe.also else self.worlds
         self.recipe, self.groups = recipe, math.ceil(recipe.envs / GROUP)  # for each update
-        self._world, self._reader = World(self.worlds.first.scenario, "all"), Reader()
+        self._world, self._reader = World(self.worlds.first.scenario, "all"), Reader(_ORDERS)
         self._draw: Any = None
 
     def run_leg(

@@ -45,9 +45,13 @@ _require_widths = functools.cache(functools.partial(require_columns, "the genera
 
 
 class Reader:
-    """Describes one observation after another in its `tables`, of which the first rows count."""
+    """Describes one observation after another in its `tables`, of which the first rows count.
 
-    def __init__(self) -> None:
+    `orders` is the most orders of the tasks in which a choice is rolled out. The best one counts.
+    """
+
+    def __init__(self, orders: int = 8) -> None:
+        self._orders = orders
         self._allocate(1, 1)
 
     def read(self, observation: Observation) -> int:
@@ -64,11 +68,11 @@ class Reader:
         if actions > self._rows[0] or agents > self._rows[1]:
             self._allocate(max(actions, self._rows[0]), max(agents, self._rows[1]))
 
-    def __reduce__(self) -> tuple[type[Reader], tuple[()]]:
-        return Reader, ()
+    def __reduce__(self) -> tuple[type[Reader], tuple[int]]:
+        return Reader, (self._orders,)
 
     def _allocate(self, actions: int, agents: int) -> None:
-        self._rows, self.tables = (actions, agents), allocate(actions, agents)
+        self._rows, self.tables = (actions, agents), allocate(actions, agents, self._orders)
         self.pinned = pinned(self.tables, alike=True)
         # For the arrays of a `World` with all columns, after `reserve`.
         self.read_unchecked = functools.partial(_bound_kernel(), self.pinned)
@@ -77,7 +81,7 @@ class Reader:
 @functools.cache
 def _bound_kernel() -> Any:
     table = np.zeros((1, 1), np.float32)
-    return bind(_describe, pinned(allocate(1, 1), alike=True), table, table, table[0])
+    return bind(_describe, pinned(allocate(1, 1, 1), alike=True), table, table, table[0])
 
 
 @kernel

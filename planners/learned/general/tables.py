@@ -182,7 +182,7 @@ class Tables(NamedTuple):
     loads: Floats  # (roles,)
     scales: Scales
     rollout: Rollout
-    outcomes: Any  # Rows[Outcome], (choices, rules)
+    outcomes: Any  # Rows[Outcome], (choices + 1, rules) of which the last is scratch
     rank: Floats  # (actions,) scratch
     listed: Ints  # (choices,) the site of each, or NONE for wait
     sorts: Ints  # (choices,)
@@ -194,8 +194,8 @@ class Tables(NamedTuple):
     mission_values: Floats32
 
 
-def allocate(actions: int, agents: int) -> Tables:
-    """For observations with at most so many rows."""
+def allocate(actions: int, agents: int, orders: int) -> Tables:
+    """For observations with at most so many rows, and rollouts in at most so many orders."""
     layout = [("own", ChoiceFeatures.layout), ("by_rule", RuleFeatures.layout, (RULES,))]
     choices, mission = np.zeros(MOST_CHOICES, layout), rows(MissionFeatures, 1)
     outlook = Outlook(
@@ -213,8 +213,8 @@ def allocate(actions: int, agents: int) -> Tables:
         work=rows(Work, len(SORTS)),
         loads=np.zeros(ROLES),
         scales=row(Scales),
-        rollout=new_rollout(actions, agents),
-        outcomes=rows(Outcome, (MOST_CHOICES, RULES)),
+        rollout=new_rollout(actions, agents, orders),
+        outcomes=rows(Outcome, (MOST_CHOICES + 1, RULES)),
         rank=np.zeros(actions),
         listed=listed,
         sorts=sorts,

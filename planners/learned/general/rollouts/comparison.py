@@ -6,35 +6,46 @@ import math
 
 from planners.learned.general.outlook import NEVER, NONE, TINY
 from planners.learned.general.rollouts.dispatch import RULES
-from planners.learned.general.rollouts.play import prepare, roll_out
+from planners.learned.general.rollouts.play import prepare, put_in_order, roll_out
 from planners.learned.general.rollouts.state import Outcome
 from planners.learned.general.tables import Tables
 from sar_gym.compiled.jit import helper, inlined
 from sar_gym.model.static import FIRE, JOB, SECTOR, VICTIM
 
-_MOST_WORK = 16_000  # tasks times tasks and agents. Beyond it there are no rollouts
+# A rollout's work grows as its size: the tasks, times the tasks and agents.
+_SMALL = 500  # beyond this size fewer orders are tried, so that the work stays the same
+_LARGEST = 16_000  # and beyond this there are no rollouts
 
 
 @helper
 def compare_rollouts(tables: Tables, count: int, wait: float) -> None:
     outlook, work = tables.outlook, tables.work
     tasks = work[VICTIM].count + work[FIRE].count + work[JOB].count
-    if count == 1 or tasks * (tasks + outlook.totals.members) > _MOST_WORK:
-        return
-    if not _has_a_part(tables, count):
+    size = tasks * (tasks + outlook.totals.members)
+    if count == 1 or size > _LARGEST or not _has_a_part(tables, count):
         return
     prepare(outlook, tables.rollout, tables.scales.horizon)
-    for row in range(count):
-        is_like_last = row > 0 and tables.sorts[row] == tables.sorts[row - 1] == SECTOR
-        for rule in range(RULES):
-            if is_like_last:  # which sector it is matters little to the other work
-                tables.outcomes[row, rule] = tables.outcomes[row - 1, rule]
-            else:
-                outcome = tables.outcomes[row, rule]
-                roll_out(outlook, tables.rollout, tables.listed[row], wait, rule, outcome)
+    orders = min(tables.rollout.counts.orders * min(_SMALL / (size + 1), 1.0), 2 * tasks - 1)
+    for order in range(max(int(orders), 1)):
+        put_in_order(outlook, tables.rollout, order, tables.scales.horizon)
+        for row in range(count):
+            for rule in range(RULES):
+                _try(tables, row, rule, wait, order == 0)
     for rule in range(RULES):
         _compare_under(tables, count, rule)
     _compare_best(tables, count)
+
+
+@inlined
+def _try(tables: Tables, row: int, rule: int, wait: float, is_first: bool) -> None:
+    """Keep the outcome if it is the best so far of this choice under this rule."""
+    outcomes, trial = tables.outcomes, len(tables.outcomes) - 1
+    if row > 0 and tables.sorts[row] == tables.sorts[row - 1] == SECTOR:
+        outcomes[row, rule] = outcomes[row - 1, rule]  # which sector matters little to other work
+        return
+    roll_out(tables.outlook, tables.rollout, tables.listed[row], wait, rule, outcomes[trial, 0])
+    if is_first or _cost(tables, outcomes[trial, 0]) < _cost(tables, outcomes[row, rule]):
+        outcomes[row, rule] = outcomes[trial, 0]
 
 
 @inlined

@@ -25,22 +25,37 @@ from planners.learned.general.rollouts.visits import (
     visit,
 )
 from sar_gym.compiled.jit import helper, inlined
+from sar_gym.compiled.random import as_bits, uniform
 from sar_gym.model.static import BASE, FIRE, HOME, HOSPITAL, JOB, SECTOR, VICTIM
 
 
 @helper
 def prepare(outlook: Outlook, rollout: Rollout, horizon: float) -> None:
     """What all rollouts of one decision share."""
-    asked, counts = outlook.members[outlook.totals.asked], rollout.counts
+    asked = outlook.members[outlook.totals.asked]
     for number in range(outlook.totals.members):
         rollout.start[number] = outlook.members[number]
         _prepare_member(outlook, asked, rollout.start[number])
-    counts.tasks = 0
+    for index in range(outlook.first[VICTIM], outlook.first[HOME]):
+        if _is_to_do(outlook.sites[index]):
+            rollout.due[index] = _due(outlook, rollout, outlook.sites[index], horizon)
+
+
+@helper
+def put_in_order(outlook: Outlook, rollout: Rollout, order: int, horizon: float) -> None:
+    """Order 0 is by `due`. The others add noise, which is the same for a task at each decision."""
+    rollout.counts.tasks, stream = 0, as_bits(order)
     for index in range(outlook.first[VICTIM], outlook.first[HOME]):
         site = outlook.sites[index]
-        if site.sort == FIRE or (site.wanted and site.sort != SECTOR):
-            rollout.latest[index] = _latest(outlook, rollout, site, horizon)
+        if _is_to_do(site):
+            noise = horizon * uniform(stream, int(site.action)) if order else 0.0
+            rollout.latest[index] = rollout.due[index] + noise
             add_task(rollout, index, len(rollout.tasks))
+
+
+@inlined
+def _is_to_do(site: Site) -> bool:
+    return site.sort == FIRE or (site.wanted and site.sort != SECTOR)
 
 
 @inlined
@@ -63,8 +78,8 @@ def _prepare_member(outlook: Outlook, asked: Member, member: Member) -> None:
 
 
 @inlined
-def _latest(outlook: Outlook, rollout: Rollout, site: Site, horizon: float) -> float:
-    """When it is due, less what it takes. Fires grow, so they are due early."""
+def _due(outlook: Outlook, rollout: Rollout, site: Site, horizon: float) -> float:
+    """By when it must be done, less what it takes. Fires grow, so they are due early."""
     soonest = after = NEVER
     for number in range(outlook.totals.members):
         member = rollout.start[number]

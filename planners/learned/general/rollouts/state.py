@@ -24,6 +24,7 @@ class Outcome(Record):
 
 
 class Counts(Record):
+    orders: int  # of the tasks, at most, in which each choice is rolled out
     tasks: int  # the entries of `Rollout.tasks` that are in use
     open: int  # and of `Rollout.open`
 
@@ -35,18 +36,20 @@ class Rollout(NamedTuple):
     sites: Any  # Rows[Site], copies of the outlook's
     tasks: Ints  # (sites,) those that are to be served, the most pressing first
     open: Ints  # (sites,) those of them that are left
-    latest: Floats  # (sites,) how pressing each is, as a time: the lower the more
+    due: Floats  # (sites,) how pressing each is, as a time: the lower the more
+    latest: Floats  # (sites,) the same, with the noise of the present order
     candidates: Ints  # (agents,) scratch: the members who could join a team
 
 
-def new_rollout(actions: int, agents: int) -> Rollout:
+def new_rollout(actions: int, agents: int, orders: int) -> Rollout:
     return Rollout(
-        counts=row(Counts),
+        counts=row(Counts, orders=orders),
         start=rows(Member, agents),
         members=rows(Member, agents),
         sites=rows(Site, actions),
         tasks=np.zeros(actions, np.int64),
         open=np.zeros(actions, np.int64),
+        due=np.zeros(actions),
         latest=np.zeros(actions),
         candidates=np.zeros(agents, np.int64),
     )
