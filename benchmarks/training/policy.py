@@ -16,7 +16,7 @@ from torch import Tensor, nn
 
 from planners.learned.features import POOLS, READS, Features, features_of, require_columns
 from planners.learned.network import Weights, layer_sizes
-from planners.learned.weights import read_weights, write_weights
+from planners.learned.weights import read_weights, width_of, write_weights
 from sar_gym.io.files import replacing
 from sar_gym.io.options import whole
 from sar_gym.model.columns import Observation
@@ -86,16 +86,18 @@ class TaskPolicy(MaskableMultiInputActorCriticPolicy):
     """The network of `learned:paper`, as a policy: `MaskablePPO(TaskPolicy, env)`.
 
     Its weights fit any number of tasks and agents. It reads the observation as the env gives it,
-    so do not normalise that. Its `policy_kwargs` are `width`, which is the size of the layers, and
-    SB3's `optimizer_class` and `optimizer_kwargs`.
+    so do not normalise that. Its `policy_kwargs` are `width`, which is the size of the layers and
+    by default that of the shipped weights, and SB3's `optimizer_class` and `optimizer_kwargs`.
     """
+
+    _default_width = 64
 
     def __init__(
         self,
         observation_space: spaces.Dict,
         action_space: spaces.Discrete,
         lr_schedule: Schedule,
-        width: int = 64,
+        width: int | None = None,
         **options: Any,
     ) -> None:
         parts = observation_space.spaces if isinstance(observation_space, spaces.Dict) else {}
@@ -109,7 +111,7 @@ class TaskPolicy(MaskableMultiInputActorCriticPolicy):
             raise ValueError(f"{policy} is a policy for sb3-contrib's MaskablePPO")
         for name in options.keys() - _OPTIONS:
             raise ValueError(f"{policy} has no {name}. It has: width, {', '.join(_OPTIONS)}")
-        self.width = whole("width", width, 1)
+        self.width = self._default_width if width is None else whole("width", width, 1)
         super().__init__(observation_space, action_space, lr_schedule, **options)
 
     def _require_columns(self, **widths: int) -> None:
@@ -142,7 +144,7 @@ class TaskPolicy(MaskableMultiInputActorCriticPolicy):
         weights, own = read_weights(path), self.weights()
         if weights.keys() != own.keys():
             raise ValueError(f"{path} holds another network than that of {type(self).__name__}.")
-        if (width := len(weights["mission_in.bias"])) != self.width:
+        if (width := width_of(weights)) != self.width:
             raise ValueError(f"{path} holds a network of width {width}, and not {self.width}.")
         self.network.layers.load_state_dict({k: torch.tensor(x) for k, x in weights.items()})
 

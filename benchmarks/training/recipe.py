@@ -25,7 +25,7 @@ class Recipe:
     episodes: int = 64  # in each round
     steps: int = 1_000_000  # of PPO or REINFORCE, rounded up to whole updates
     envs: int = 128  # worlds that PPO steps at once, or episodes in an update of REINFORCE
-    width: int = 64  # of the network's layers
+    width: int = 64  # of the network's layers, unless `start` gives weights
     learning_rate: float = 7e-4  # of PPO. It falls evenly to 0
     entropy: float = 0.005  # the weight of PPO's bonus for it
     shaping: bool = False  # whether PPO's reward is shaped by `work_left`
@@ -69,9 +69,9 @@ PRESETS = {
     "scratch": Recipe(rounds=0, shaping=True, learning_rate=1e-3, validation=50),
     "general": Recipe(
         teacher="anneal:forecasts=4000",
-        rounds=2,
-        episodes=400,
-        steps=30_000_000,
+        rounds=1,
+        episodes=200,
+        steps=28_000_000,
         envs=128,
         width=96,
         validation=600,

@@ -17,7 +17,7 @@ from planners.learned.general import network as general_network
 from planners.learned.network import Weights
 
 # A format covers the features and the layers: a change to either is a new one.
-PAPER_FORMAT, GENERAL_FORMAT = 2, 3
+PAPER_FORMAT, GENERAL_FORMAT = 2, 4
 PAPER = Path(__file__).with_name("paper.npz")
 SHIPPED = Path(__file__).with_name("general.npz")
 _NETWORKS = {
@@ -49,8 +49,7 @@ def read_weights(path: str | os.PathLike[str]) -> Weights:
         raise ValueError(f"{path} is damaged: it needs {name}.")
     require_columns(str(path), {key: arrays[f"columns.{key}"].ravel().tolist() for key in reads})
     weights = {}
-    width = np.size(arrays.get("mission_in.bias", ()))
-    for layer, (inputs, outputs) in layer_sizes(width).items():
+    for layer, (inputs, outputs) in layer_sizes(width_of(arrays)).items():
         for name, shape in ((f"{layer}.weight", (outputs, inputs)), (f"{layer}.bias", (outputs,))):
             array = arrays.get(name)
             if array is None or array.shape != shape or array.dtype.kind != "f":
@@ -59,6 +58,10 @@ def read_weights(path: str | os.PathLike[str]) -> Weights:
             if not np.isfinite(weights[name]).all():
                 raise ValueError(f"{path} is damaged: {name} holds NaN or infinity.")
     return weights
+
+
+def width_of(weights: Weights) -> int:
+    return np.size(weights.get("mission_in.bias", ()))
 
 
 def _columns(number: int) -> dict[str, Any]:

@@ -64,6 +64,8 @@ class GeneralPolicy(TaskPolicy):
     those of `TaskPolicy`.
     """
 
+    _default_width = 96
+
     def _require_columns(self, **widths: int) -> None:
         if widths["mission"] == len(MISSION):
             raise ValueError('GeneralPolicy needs an env that is made with columns="all"')

@@ -18,7 +18,7 @@ from benchmarks.training.reinforcement import ROLLOUT
 from benchmarks.training.run import Run
 from benchmarks.training.stages import Stages
 from planners import make_planner
-from planners.learned.weights import SHIPPED
+from planners.learned.weights import SHIPPED, read_weights, width_of
 from sar_gym.env import SaREnv
 from sar_gym.sb3 import SaRVecEnv
 
@@ -31,20 +31,22 @@ class GeneralStages(Stages):
     policy: GeneralPolicy
 
     def __init__(self, run: Run, env: SaREnv, bar: Progress) -> None:
+        self._start = SHIPPED if run.recipe.start == "learned" else run.recipe.start
         super().__init__(run, env, bar)
-        if start := self.recipe.start:
-            self.policy.load_weights(SHIPPED if start == "learned" else start)
+        if self._start:
+            self.policy.load_weights(self._start)
         self._learner = Reinforce(self.policy, run.scenario, self.recipe)
 
     def _make_model(self) -> MaskablePPO:
         """PPO takes no step here. The model is the form in which a user's own loop can go on."""
+        width = width_of(read_weights(self._start)) if self._start else self.recipe.width
         return MaskablePPO(
             GeneralPolicy,
             SaRVecEnv(1, scenario=self.run.scenario, columns="all"),
             n_steps=ROLLOUT,
             gamma=1.0,
             rollout_buffer_class=TimeAwareBuffer,
-            policy_kwargs={"width": self.recipe.width},
+            policy_kwargs={"width": width},
             seed=self.recipe.stage_seed(0),
             device="cpu",
         )

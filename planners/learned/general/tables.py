@@ -160,7 +160,7 @@ class MissionFeatures(Record):
     rolled_out: Float32  # 1 if there are rollouts, which a very large world goes without
     makespan_share: Float32  # of the best
     loses_some: Float32
-    loss: Float32  # the logarithm of a person's cost over that makespan
+    loss: Float32  # the logarithm of a person's cost over that makespan, if a life is at stake
     search_share: Float32  # until the best search would have the last one saved
     horizon: Float32  # in the observation's unit of time, for a critic
 

@@ -14,7 +14,7 @@ from benchmarks.training.general.decisions import batch_of, decision_in
 from benchmarks.training.general.reinforce import Reinforce
 from planners import make_planner
 from planners.learned.general.features import Reader
-from planners.learned.weights import read_weights
+from planners.learned.weights import SHIPPED, read_weights
 from sar_gym import SaREnv
 from sar_gym.sb3 import SaRVecEnv
 from tests.benchmarks.commands import refusal, rows, sar_gym
@@ -131,10 +131,18 @@ def test_stock_maskable_ppo_trains_stored_weights_further(tmp_path):
     model.learn(64).save(tmp_path / "model")
     after = MaskablePPO.load(tmp_path / "model").policy.weights()
     assert not np.array_equal(before["hidden.weight"], after["hidden.weight"])
-    with pytest.raises(ValueError, match="width 16, and not 64"):
+    with pytest.raises(ValueError, match="width 16, and not 96"):
         MaskablePPO(GeneralPolicy, envs, n_steps=32).policy.load_weights(tmp_path / "mine.npz")
     with pytest.raises(ValueError, match='columns="all"'):
         MaskablePPO(GeneralPolicy, SaRVecEnv(1))
+
+
+def test_the_shipped_weights_fit_the_default_policy_and_any_preset(tmp_path):
+    model = MaskablePPO(GeneralPolicy, SaRVecEnv(1, columns="all"))
+    model.policy.load_weights(SHIPPED)
+    recipe = dataclasses.replace(TINY, rounds=0, steps=1, start="learned")
+    for weights in (model.policy.weights(), read_weights(train(tmp_path, "small", recipe).weights)):
+        np.testing.assert_equal(weights, read_weights(SHIPPED))
 
 
 class Deployed(torch.nn.Module):

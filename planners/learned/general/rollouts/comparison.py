@@ -113,4 +113,5 @@ def _compare_best(tables: Tables, count: int) -> None:
     mission = tables.mission
     mission.rolled_out, mission.loses_some = 1, best.lost > 0
     mission.makespan_share = best.makespan / tables.scales.horizon
-    mission.loss = math.log(1 + tables.outlook.totals.loss / (best.makespan + trip)) / 2
+    if best.risk:
+        mission.loss = math.log(1 + tables.outlook.totals.loss / (best.makespan + trip)) / 2

@@ -103,12 +103,10 @@ def _cost(outlook: Outlook, member: Member, site: Site) -> float:
     cost = member.arrival + _TRIP * (member.arrival - member.free_at)
     if site.sort == FIRE:
         return cost
-    is_timed = site.sort == VICTIM and site.left < NEVER
-    if (
-        is_timed
-        and member.arrival + site.service + delivery_from(outlook, member, site) > site.left
-    ):
-        return NEVER
+    if site.sort == VICTIM and site.left < NEVER:
+        delivered = member.arrival + site.service + delivery_from(outlook, member, site)
+        if delivered > site.left:
+            return NEVER
     return cost + time_after(outlook, member, site)
 
 
