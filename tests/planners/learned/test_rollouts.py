@@ -113,7 +113,7 @@ def test_more_orders_never_end_worse(seed):
 
 def test_the_types_that_can_serve_follow_from_their_share_of_the_fleet():
     def fleet(count, *skills):
-        return {"count": count, "speed": 1, "seats": 1, "water": 1, "skills": list(skills)}
+        return {"at": ORIGIN * count, "speed": 1, "seats": 1, "water": 1, "skills": list(skills)}
 
     env = open_ground(
         {"a": fleet(1), "b": fleet(2, "medic"), "c": fleet(4, "hose"), "d": fleet(8, "medic")},
