@@ -61,7 +61,7 @@ def train(
     ] = None,
     also: Annotated[
         str | None,
-        typer.Option(metavar="SCENARIO", help="Played in an eighth of REINFORCE's episodes."),
+        typer.Option(metavar="A,B", help="Further scenarios. Each gets an eighth of REINFORCE."),
     ] = None,
 ) -> None:
     """Train a scheduler: imitate a planner, then improve by reinforcement.

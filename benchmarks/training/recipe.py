@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from sar_gym.io.options import one_of, whole
 
 FIRST_VALIDATION_SEED = 10_000
 FIRST_TRAINING_SEED = 1_000_000  # so that no reported seed is ever trained on
+SHARES = 8  # of REINFORCE's groups of episodes, of which each world in `also` gets one
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Recipe:
     seed: int = 0  # of the first weights, and of the training episodes
     network: str = "auto"  # "paper", "general", or the former wherever it can do what is asked
     start: str = ""  # general weights to begin with: a file, or "learned" for the shipped ones
-    also: str = ""  # a further scenario or family, on which REINFORCE plays an eighth of the time
+    also: str = ""  # further scenarios or families, with commas. Each gets an eighth of REINFORCE
     step_size: float = 0.01  # the learning rate of REINFORCE. It falls evenly to 0
     exploration: float = 0.015  # the weight of its bonus for entropy. It falls likewise
 
@@ -49,8 +51,16 @@ class Recipe:
         one_of("network", self.network, "auto", "paper", "general")
         if self.network == "paper" and (self.start or self.also):
             raise ValueError("start and also are for the general network.")
+        if len(self.further_worlds) >= SHARES:
+            raise ValueError(f"also takes at most {SHARES - 1} scenarios, as each gets an eighth.")
         if not (self.rounds or self.steps):
             raise ValueError("With no rounds of imitation and no steps there is nothing to train.")
+
+    @property
+    def further_worlds(self) -> list[str]:
+        """The names in `also`. A file may have a comma in its name."""
+        names = [self.also] if os.path.isfile(self.also) else self.also.split(",")
+        return [name.strip() for name in names if name.strip()]
 
     @property
     def validation_seeds(self) -> range:

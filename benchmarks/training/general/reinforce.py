@@ -18,7 +18,7 @@ import torch
 from benchmarks.training.general.decisions import Decision, batch_of, decision_in
 from benchmarks.training.general.optimiser import Soap
 from benchmarks.training.general.policy import GeneralPolicy
-from benchmarks.training.recipe import Recipe
+from benchmarks.training.recipe import SHARES, Recipe
 from planners.learned.general.features import Reader
 from planners.learned.general.network import Layers, layers_of, scores
 from sar_gym.arguments import ScenarioChoice
@@ -30,7 +30,6 @@ from sar_gym.world.world import World
 
 GROUP = 16  # episodes from one start
 _LEAST_GROUP, _GROUP_STEPS = 4, 1200  # long episodes say less for their time, so they get fewer
-_ALSO_EVERY = 8  # of so many groups, one is from the recipe's `also`
 _HOPELESS = 2.5  # times the group's best cost, at which an episode is given up
 _LEAST_SPREAD = 0.06  # of a group's log costs, so that a near tie is not made much of
 _ROUTINE = 0.05  # a choice with less doubt than this is only sometimes kept, for want of a gradient
@@ -67,10 +66,11 @@ def _draw(
 
 class Reinforce:
     def __init__(self, policy: GeneralPolicy, worlds: Scenario | Family, recipe: Recipe) -> None:
-        self.policy, self.worlds = policy, ScenarioChoice(worlds, None, "all")
-        self.also = ScenarioChoice(recipe.also, None, "all") if recipe.also else self.worlds
+        self.policy, own = policy, ScenarioChoice(worlds, None, "all")
+        self._shares = [ScenarioChoice(name, None, "all") for name in recipe.further_worlds]
+        self._shares += [own] * (SHARES - len(self._shares))
         self.recipe, self.groups = recipe, math.ceil(recipe.envs / GROUP)  # for each update
-        self._world, self._reader = World(self.worlds.first.scenario, "all"), Reader(_ORDERS)
+        self._world, self._reader = World(own.first.scenario, "all"), Reader(_ORDERS)
         self._draw: Any = None
 
     def run_leg(
@@ -93,7 +93,7 @@ class Reinforce:
         return taken, float(np.mean(doubts))
 
     def _play_group(self, layers: Layers, seed: int, random: Random) -> list[Trial]:
-        built = (self.worlds if seed % _ALSO_EVERY else self.also).episode(seed)
+        built = self._shares[seed % SHARES].episode(seed)
         self._world.load(built)
         self._reader.reserve(built.briefing.actions.total, built.briefing.agents)
         trials, limit, steps = list[Trial](), math.inf, 0

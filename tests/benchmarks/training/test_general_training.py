@@ -1,4 +1,5 @@
 import dataclasses
+from collections import Counter
 from statistics import geometric_mean
 
 import numpy as np
@@ -9,7 +10,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from benchmarks import play
 from benchmarks.training import GeneralPolicy, Recipe, TaskPolicy, train
-from benchmarks.training.general import stages
+from benchmarks.training.general import reinforce, stages
 from benchmarks.training.general.decisions import batch_of, decision_in
 from benchmarks.training.general.reinforce import Reinforce
 from planners import make_planner
@@ -17,6 +18,7 @@ from planners.learned.general.features import Reader
 from planners.learned.weights import SHIPPED, read_weights
 from sar_gym import SaREnv
 from sar_gym.sb3 import SaRVecEnv
+from sar_gym.world.world import World
 from tests.benchmarks.commands import refusal, rows, sar_gym
 
 TINY = Recipe("greedy", rounds=2, episodes=3, steps=6000, envs=1, width=8, validation=2, lines="")
@@ -71,6 +73,16 @@ def test_a_stopped_run_resumes_to_the_same_weights(tmp_path, monkeypatch):
     assert [point.ratio for point in resumed.points] == [point.ratio for point in whole.points]
 
 
+def test_each_further_world_gets_an_eighth_of_the_groups(monkeypatch):
+    env, loaded, load = SaREnv("small", columns="all"), [], World.load
+    monkeypatch.setattr(World, "load", lambda *both: loaded.append(both[1]) or load(*both))
+    monkeypatch.setattr(reinforce, "GROUP", 1)
+    recipe = dataclasses.replace(TINY, also="floor:1, floor:2,floor:2", envs=8)
+    Reinforce(opinionated(GeneralPolicy, env), env.scenario, recipe).run_leg(5, 0, 1, print)
+    names = Counter(built.scenario.name for built in loaded)
+    assert names == {"small": 5, "floor:1": 1, "floor:2": 2}
+
+
 def test_reinforce_learns_from_nothing(tmp_path):
     recipe = Recipe(rounds=0, steps=25_000, envs=16, validation=20, lines="", network="general")
     start, end = train(tmp_path, "small", recipe, progress=False).points
@@ -85,7 +97,8 @@ def test_reinforce_learns_from_nothing(tmp_path):
         ("--network paper --also small", "for the general network"),
         ("--start paper", "holds another network"),
         ("--start nowhere.npz", "no weights file"),
-        ("--also smal", "Did you mean"),
+        ("--also small,smal", "Did you mean"),
+        ("--also " + "small," * 8, "at most 7"),
     ],
 )
 def test_a_mistake_is_refused_before_a_folder_is_made(mistake, message, tmp_path):
@@ -164,8 +177,9 @@ class Deployed(torch.nn.Module):
         torch.jit.trace,
         torch.export.export,
         lambda module, inputs: torch.onnx.export(module, (*inputs, {}), "a.onnx", dynamo=False),
+        lambda module, inputs: torch.onnx.export(module, (), kwargs={"observation": inputs[0]}),
     ],
-    ids=["trace", "export", "onnx"],
+    ids=["trace", "export", "traced onnx", "onnx"],
 )
 def test_a_graph_that_would_hold_one_observations_features_is_refused(policy_class, deploy, home):
     env = SaREnv("small", columns="all")
