@@ -133,7 +133,7 @@ def read_carriers(scale: Scale, tasks: Floats32, agents: Floats32, carriers: Row
     for index in range(len(agents)):
         agent = agents[index]
         if agent[AGENT.working] and (agent[AGENT.tank] or agent[AGENT.seats]):
-            task = tasks[int(agent[AGENT.task] * actions + 0.5)]
+            task = tasks[action_of(agent, actions, tasks)]
             _look_ahead(scale, tasks, agent, task, carriers[count])
             count += 1
     return count
@@ -149,6 +149,12 @@ def own_actions(tasks: Floats32, agents: Floats32) -> float:
     for agent in range(len(agents)):
         share = max(share, agents[agent, AGENT.task])
     return last / share if share else 0.0
+
+
+@helper
+def action_of(agent: Floats32, actions: float, tasks: Floats32) -> int:
+    """Its task. Even in a sampled or rescaled observation, that is a row of `tasks`."""
+    return min(max(int(agent[AGENT.task] * actions + 0.5), 0), len(tasks) - 1)
 
 
 @helper

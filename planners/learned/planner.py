@@ -1,4 +1,4 @@
-"""`learned`: one pass of a small network for each decision, and no search."""
+"""`learned`: one pass of a small network for each decision."""
 
 from __future__ import annotations
 

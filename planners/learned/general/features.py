@@ -10,10 +10,10 @@ import numpy as np
 
 from planners.learned.features import require_columns
 from planners.learned.general.choices import compare_choices, describe_choice
+from planners.learned.general.outcomes import compare_rollouts
 from planners.learned.general.outlook import NEVER, NONE, TINY, sites_of, time_of
 from planners.learned.general.reading import read_outlook
-from planners.learned.general.rollouts.comparison import compare_rollouts
-from planners.learned.general.rollouts.search import compare_searches
+from planners.learned.general.searches import compare_searches
 from planners.learned.general.shortlist import shortlist
 from planners.learned.general.tables import Tables, allocate
 from planners.learned.general.workload import sum_work

@@ -22,7 +22,7 @@ from planners.learned.general.outlook import (
     time_of,
 )
 from planners.learned.general.servers import find_servers, note_type
-from planners.learned.outlook import own_actions
+from planners.learned.outlook import action_of, own_actions
 from sar_gym.compiled.jit import helper, inlined
 from sar_gym.compiled.records import Floats32
 from sar_gym.model.columns import AGENT, FIELD_AGENT, FIELD_MISSION, FIELD_TASK, MISSION, TASK
@@ -136,7 +136,7 @@ def _read_members(tasks: Floats32, agents: Floats32, mission: Floats32, outlook:
         member, outlook.member_of[index] = outlook.members[totals.members], totals.members
         member.type = note_type(agent, outlook)
         member.bit, member.roles = bit_of(member.type), outlook.types[member.type].roles
-        action = min(int(agent[AGENT.task] * actions + 0.5), len(tasks) - 1)
+        action = action_of(agent, actions, tasks)
         member.site = outlook.site_of[action]
         member.slowness = pace / max(agent[AGENT.speed], TINY)
         is_team = member.site != NONE and outlook.sites[member.site].team != 0

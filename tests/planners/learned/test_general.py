@@ -163,3 +163,16 @@ print(world.time)
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     env = SaREnv("small")
     assert float(ran.stdout) == play(env, make_planner("learned", env), 0).makespan
+
+
+@pytest.mark.parametrize("name", ["learned", "learned:paper"])
+def test_any_sample_of_the_observation_space_gets_an_action(name):
+    """The compiled features check no bounds, and users pass samples to see that a policy runs."""
+    env, random = SaREnv("paper", columns="all"), np.random.default_rng(0)
+    planner, (real, _) = make_planner(name, env), env.reset(seed=0)
+    env.observation_space.seed(0)
+    for share in [1, 0.1, 0.01] * 40:
+        sample = env.observation_space.sample()
+        mixed = {k: np.where(random.random(x.shape) < share, sample[k], x) for k, x in real.items()}
+        with np.errstate(all="ignore"):
+            assert planner.act(mixed) in env.action_space

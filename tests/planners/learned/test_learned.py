@@ -139,7 +139,7 @@ while not world.terminated:
     ("changes", "message"),
     [
         ({"observation_version": 1}, "1 if it was made for SaREnv-v0"),
-        ({"format": 4}, "format 4; this release reads 2, 3"),
+        ({"format": 5}, "format 5; this release reads 2, 4"),
         ({"format": 2}, "damaged: it needs columns"),
         (
             {

@@ -35,6 +35,8 @@ def gather(outlook: Outlook, rollout: Rollout, index: int, outcome: Outcome) -> 
         return False
     while site.missing:
         best = _least_missed(rollout, site, count, start)
+        if best == NONE:  # only if a time is not a number
+            return False
         note_next(outlook, rollout, best, index, outcome)
         join(outlook, members[best], index, site, outcome)
     for number in range(fleet):

@@ -94,14 +94,12 @@ def _search(tables: Tables, choice: int, haul: float) -> tuple[float, float]:
 @inlined
 def _gather_scouts(tables: Tables, choice: int) -> int:
     """The asked agent, those who are searching, and those who can do nothing else."""
-    outlook, scouts = tables.outlook, 0
+    outlook, side, scouts = tables.outlook, tables.work[SECTOR].hop, 0
     for number in range(outlook.totals.members):
         member = outlook.members[number]
         is_searching = member.site != NONE and outlook.sites[member.site].sort == SECTOR
         is_asked = number == outlook.totals.asked
-        is_spare = member.tank + member.seats == 0 and is_equipped(
-            member, SECTOR, tables.work[SECTOR].hop
-        )
+        is_spare = not (member.tank or member.seats) and is_equipped(member, SECTOR, side)
         if is_searching or is_asked or is_spare:
             tables.rollout.members[scouts] = member
             scout, scouts = tables.rollout.members[scouts], scouts + 1
@@ -144,10 +142,8 @@ def _fly(tables: Tables, scout: Member, index: int, haul: float) -> tuple[float,
         site = tables.outlook.sites[rollout.open[place]]
         x, y = site.x - scout.x, site.y - scout.y
         along = min(max(x * east + y * north, 0.0), way)
-        if (
-            rollout.open[place] == index
-            or (x - along * east) ** 2 + (y - along * north) ** 2 < reach**2
-        ):
+        is_seen = (x - along * east) ** 2 + (y - along * north) ** 2 < reach**2
+        if is_seen or rollout.open[place] == index:
             time = scout.free_at + scout.slowness * along
             found += site.size * time
             saved += site.size * (time + haul * site.depot) ** 4
