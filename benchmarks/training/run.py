@@ -102,4 +102,6 @@ class Run:
             raise ValueError(f"Cannot read {path}: {error}. {cure}") from error
         if changed:
             differences = ", ".join(changed)
+            if changed == ["steps"] and self.points and self.best.ratio is not None:
+                cure = f"To train its weights further, pass --start {self.weights} and a new --out."
             raise ValueError(f"{self.folder} holds a run that differs in {differences}. {cure}")

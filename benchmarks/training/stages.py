@@ -42,6 +42,7 @@ class Stages(ABC):
             self._play_baselines()
             if run.points:
                 self._load_checkpoint()
+                self._say(f"Going on from the checkpoint at {run.points[-1].steps:,} steps.")
             else:  # the examples of imitation are not stored, so its only checkpoint is at its end
                 self._imitate()
                 self._save_checkpoint()
@@ -103,11 +104,12 @@ class Stages(ABC):
         )
         if point.ratio is not None:
             result = f"{point.ratio:.3f} of greedy's cost"
-        self.bar.console.print(
-            f"{point.phase:9} {point.steps:>10,} steps: {result}, {point.finished:.0%} finished",
-            highlight=False,
-            soft_wrap=True,
+        self._say(
+            f"{point.phase:9} {point.steps:>10,} steps: {result}, {point.finished:.0%} finished"
         )
+
+    def _say(self, words: str) -> None:
+        self.bar.console.print(words, highlight=False, soft_wrap=True)
 
     def _save_checkpoint(self) -> None:
         self.run.checkpoint.parent.mkdir(exist_ok=True)

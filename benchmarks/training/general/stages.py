@@ -22,8 +22,9 @@ from planners.learned.weights import SHIPPED, read_weights, width_of
 from sar_gym.env import SaREnv
 from sar_gym.sb3 import SaRVecEnv
 
-_MOST_LEGS = 12
-_SHORTEST_LEG = 1_000_000  # steps. The optimiser starts anew in each, and must get to warm up
+_FEW_LEGS, _MOST_LEGS = 3, 12
+# In steps. The optimiser starts anew in each leg, and must get to warm up.
+_SHORTEST_LEG, _USUAL_LEG = 100_000, 1_000_000
 _INSTANT = 1e-9  # s, the cost of a mission that is complete at its start
 
 
@@ -65,7 +66,8 @@ class GeneralStages(Stages):
 
     def _reinforce(self) -> None:
         steps, points = self.recipe.steps, self.run.points
-        legs = min(max(steps // _SHORTEST_LEG, 1), _MOST_LEGS, steps)
+        few = min(max(steps // _SHORTEST_LEG, 1), _FEW_LEGS)
+        legs = min(max(steps // _USUAL_LEG, few), _MOST_LEGS, steps)
         done = sum(point.phase == "reinforce" for point in points)
         if done == legs:
             return

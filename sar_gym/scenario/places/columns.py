@@ -14,6 +14,8 @@ from sar_gym.scenario.reading.values import fold
 
 COORDINATES = ("x", "y", "lon", "lat")
 _SPELLINGS = SPELLINGS | {"point x": "x", "point y": "y", "team size": "team"}
+_SPELLINGS |= dict.fromkeys(["survival", "survival time"], "survives")
+_SPELLINGS |= dict.fromkeys(["party size", "number of people"], "people")
 _SECONDS = dict.fromkeys(["s", "sec", "secs", "seconds"], 1)
 _SECONDS |= dict.fromkeys(["min", "mins", "minutes"], 60) | dict.fromkeys(
     ["h", "hr", "hours"], 3600

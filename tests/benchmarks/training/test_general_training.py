@@ -46,7 +46,10 @@ def test_the_command_trains_over_all_families(tmp_path):
         for name in (f"learned:{tmp_path / 'weights.npz'}", "greedy")
     )
     assert min(logged) == pytest.approx(learned / greedy)
-    assert sar_gym(command, tmp_path).out == ran.out  # nothing is left to do
+    again = sar_gym(command, tmp_path)
+    assert again.out == ran.out  # nothing is left to do
+    assert f"from the checkpoint at {int(curve[-1]['steps']):,} steps" in again.err
+    assert "--start" in refusal(command, tmp_path, "--steps", 2)
     assert isinstance(MaskablePPO.load(tmp_path / "checkpoints" / "01.zip").policy, GeneralPolicy)
 
 

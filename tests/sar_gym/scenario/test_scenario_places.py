@@ -108,6 +108,8 @@ def test_a_file_gives_what_the_same_places_give_inline(tables, read, caplog, see
         ("survives [h]", "0,5\u20132", {"survives": (1800, 7200)}),
         ("survives", "[60,90]", {"survives": (60, 90)}),
         ("team", "médic=2, rope rescue: 1", {"team": {"médic": 2, "rope rescue": 1}}),
+        ("Survival time (min)", "90", {"survives": (5400, 5400)}),
+        ("Party size", "3", {"people": 3}),
         ("Team size", "2", {"team": 2}),
         ("team_médic", "0", {"team": 0}),
         ("team leader", "Ana", {}),
