@@ -14,7 +14,7 @@ from sar_gym.model.static import FIRE, JOB, SECTOR, VICTIM
 
 # A rollout's work grows as its size: the tasks, times the tasks and agents.
 _SMALL = 500  # beyond this size fewer orders are tried, so that the work stays the same
-_LARGEST = 16_000  # and beyond this there are no rollouts
+_LARGEST = 16_000  # and beyond this only a sample of the tasks is played
 
 
 @helper
@@ -22,9 +22,12 @@ def compare_rollouts(tables: Tables, count: int, wait: float) -> None:
     outlook, work = tables.outlook, tables.work
     tasks = work[VICTIM].count + work[FIRE].count + work[JOB].count
     size = tasks * (tasks + outlook.totals.members)
-    if count == 1 or size > _LARGEST or not _has_a_part(tables, count):
+    if count == 1 or not _has_a_part(tables, count):
         return
-    prepare(outlook, tables.rollout, tables.scales.horizon)
+    stride = 1
+    while tasks / stride * (tasks / stride + outlook.totals.members) > _LARGEST:
+        stride += 1
+    prepare(outlook, tables.rollout, tables.scales.horizon, stride)
     orders = min(tables.rollout.counts.orders * min(_SMALL / (size + 1), 1.0), 2 * tasks - 1)
     for order in range(max(int(orders), 1)):
         put_in_order(outlook, tables.rollout, order, tables.scales.horizon)

@@ -46,6 +46,7 @@ class Site(Record):
     onward: float
     useful: bool
     listed: bool
+    to_do: bool  # in the rollouts
 
 
 class Member(Record):

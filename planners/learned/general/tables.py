@@ -157,7 +157,7 @@ class MissionFeatures(Record):
     loss_urgency: Float32  # 1 if a party is about to be lost, and 0 if none ever is
     spread_urgency: Float32
     trip_share: Float32
-    rolled_out: Float32  # 1 if there are rollouts, which a very large world goes without
+    rolled_out: Float32  # 1 unless the agent can only search or wait, and so has no rollouts
     makespan_share: Float32  # of the best
     loses_some: Float32
     loss: Float32  # the logarithm of a person's cost over that makespan, if a life is at stake

@@ -111,6 +111,17 @@ def test_more_orders_never_end_worse(seed):
         assert (costs[1] <= costs[0]).all()
 
 
+def test_a_large_world_is_rolled_out_on_a_sample_that_still_warns_a_slow_agent():
+    places = np.random.default_rng(0).uniform(100, 200, (500, 2)).tolist()
+    agents = {"slow": {"at": ORIGIN, "speed": 0.1}, "fast": {"at": ORIGIN * 8, "speed": 10}}
+    env, reader = open_ground(agents, jobs={"masts": {"at": places}}), Reader()
+    observation, _ = env.reset(seed=0)
+    reader.read(observation)
+    assert 80 < reader.tables.outlook.sites["to_do"].sum() < 140
+    makespans = outcomes(env, observation, "makespan")
+    assert makespans.pop(0) < 100 < 1400 < min(makespans.values())
+
+
 def test_the_types_that_can_serve_follow_from_their_share_of_the_fleet():
     def fleet(count, *skills):
         return {"at": ORIGIN * count, "speed": 1, "seats": 1, "water": 1, "skills": list(skills)}

@@ -30,15 +30,21 @@ from sar_gym.model.static import BASE, FIRE, HOME, HOSPITAL, JOB, SECTOR, VICTIM
 
 
 @helper
-def prepare(outlook: Outlook, rollout: Rollout, horizon: float) -> None:
-    """What all rollouts of one decision share."""
+def prepare(outlook: Outlook, rollout: Rollout, horizon: float, stride: int) -> None:
+    """What all rollouts of one decision share.
+
+    They play the tasks that are listed or being gathered for, and one in `stride` of the rest.
+    """
     asked = outlook.members[outlook.totals.asked]
     for number in range(outlook.totals.members):
         rollout.start[number] = outlook.members[number]
         _prepare_member(outlook, asked, rollout.start[number])
     for index in range(outlook.first[VICTIM], outlook.first[HOME]):
-        if _is_to_do(outlook.sites[index]):
-            rollout.due[index] = _due(outlook, rollout, outlook.sites[index], horizon)
+        site = outlook.sites[index]
+        site.to_do = site.sort == FIRE or (site.wanted and site.sort != SECTOR)
+        site.to_do &= site.listed or site.missing != site.team or site.action % stride == 0
+        if site.to_do:
+            rollout.due[index] = _due(outlook, rollout, site, horizon)
 
 
 @helper
@@ -47,15 +53,10 @@ def put_in_order(outlook: Outlook, rollout: Rollout, order: int, horizon: float)
     rollout.counts.tasks, stream = 0, as_bits(order)
     for index in range(outlook.first[VICTIM], outlook.first[HOME]):
         site = outlook.sites[index]
-        if _is_to_do(site):
+        if site.to_do:
             noise = horizon * uniform(stream, int(site.action)) if order else 0.0
             rollout.latest[index] = rollout.due[index] + noise
             add_task(rollout, index, len(rollout.tasks))
-
-
-@inlined
-def _is_to_do(site: Site) -> bool:
-    return site.sort == FIRE or (site.wanted and site.sort != SECTOR)
 
 
 @inlined
