@@ -143,7 +143,7 @@ def test_the_shipped_weights_beat_greedy_on_the_families_and_finish():
         for name in ("learned", "greedy")
     )
     assert all(episode.finished for episode in learned)
-    assert geometric_mean(a.cost / b.cost for a, b in zip(learned, greedy, strict=True)) < 0.85
+    assert geometric_mean(a.cost / b.cost for a, b in zip(learned, greedy, strict=True)) < 0.8
     assert SHIPPED.stat().st_size < 2_000_000
 
 
