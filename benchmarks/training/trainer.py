@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -53,13 +54,7 @@ def train(
     worlds = load_worlds(scenario)
     env = SaREnv(worlds)
     run = Run(Path(out), worlds, recipe or Recipe())
-    bar = Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeRemainingColumn(elapsed_when_finished=True),
-        console=Console(stderr=True, force_jupyter=False, quiet=not progress, markup=False),
-    )
+    bar = _new_bars(progress)
     stages = _stages_for(run.recipe, env, worlds.name)
     trainer = stages(run, SaREnv(worlds, columns="all") if stages is GeneralStages else env, bar)
     with run.opened(), bar, ExitStack() as stack:
@@ -67,6 +62,24 @@ def train(
         torch.set_num_threads(threads)
         trainer.train()
     return run
+
+
+def _new_bars(shown: bool) -> Progress:
+    # A notebook passes for a terminal, but cannot move up a line to draw several bars again.
+    is_live = None if sys.stderr and sys.stderr.isatty() else False
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(elapsed_when_finished=True),
+        console=Console(
+            stderr=True,
+            force_jupyter=False,
+            force_interactive=is_live,
+            quiet=not shown,
+            markup=False,
+        ),
+    )
 
 
 def _stages_for(recipe: Recipe, env: SaREnv, name: str) -> type[Stages]:

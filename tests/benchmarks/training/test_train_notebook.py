@@ -24,3 +24,5 @@ def test_it_runs_at_a_tiny_size(tmp_path):
     assert "shipped" in table["text/plain"]
     assert "tuned" in tuned["text/plain"]
     assert "own.npz" in own["text/plain"]
+    cursor_up = "\x1b[1A"
+    assert not any(cursor_up in output.get("text", "") for output in outputs)
