@@ -71,7 +71,7 @@ def _compare_under(tables: Tables, count: int, rule: int) -> None:
     best, spreads, burning = tables.outcomes[0, rule], NEVER, NEVER
     for row in range(count):
         outcome = tables.outcomes[row, rule]
-        best = outcome if _cost(tables, outcome) < _cost(tables, best) else best
+        best = _better(tables, best, outcome)
         spreads, burning = min(spreads, outcome.spreads), min(burning, outcome.burning)
     own_next = tables.outcomes[0, rule].own_next  # after waiting, if that is a choice
     for row in range(count):
@@ -79,11 +79,22 @@ def _compare_under(tables: Tables, count: int, rule: int) -> None:
         out.delay = 10 * (outcome.makespan - best.makespan) / (best.makespan + trip / 10)
         out.lost = _more_lost(outcome, best)
         out.risk = 6 * (outcome.risk - best.risk) / (best.risk + 0.5)
-        out.late = 3 * math.sqrt(fleet) * (outcome.late - best.late) / trip
+        out.late = _later(tables, outcome, best)
         out.work = fleet * (outcome.work - best.work) / trip
         out.spreads, out.burning = outcome.spreads - spreads, (outcome.burning - burning) / trip
         out.own_end = 2 * (1 - outcome.own_end / (outcome.makespan + TINY))
         out.is_next = tables.listed[0] == NONE and tables.listed[row] == own_next
+
+
+@inlined
+def _better(tables: Tables, best: Outcome, other: Outcome) -> Outcome:
+    return other if _cost(tables, other) < _cost(tables, best) else best
+
+
+@inlined
+def _later(tables: Tables, outcome: Outcome, best: Outcome) -> float:
+    fleet = tables.outlook.totals.members
+    return 3 * math.sqrt(fleet) * (outcome.late - best.late) / tables.scales.trip
 
 
 @inlined
@@ -96,22 +107,20 @@ def _more_lost(outcome: Outcome, best: Outcome) -> float:
 def _best_of(tables: Tables, row: int) -> Outcome:
     best: Outcome = tables.outcomes[row, 0]
     for rule in range(1, RULES):
-        outcome = tables.outcomes[row, rule]
-        best = outcome if _cost(tables, outcome) < _cost(tables, best) else best
+        best = _better(tables, best, tables.outcomes[row, rule])
     return best
 
 
 @helper
 def _compare_best(tables: Tables, count: int) -> None:
-    trip, fleet, best = tables.scales.trip, tables.outlook.totals.members, _best_of(tables, 0)
+    trip, best = tables.scales.trip, _best_of(tables, 0)
     for row in range(1, count):
-        outcome = _best_of(tables, row)
-        best = outcome if _cost(tables, outcome) < _cost(tables, best) else best
+        best = _better(tables, best, _best_of(tables, row))
     for row in range(count):
         outcome, out = _best_of(tables, row), tables.choices[row]
         out.best_delay = 20 * (outcome.makespan - best.makespan) / (best.makespan + trip / 10)
         out.best_lost = _more_lost(outcome, best)
-        out.best_late = 3 * math.sqrt(fleet) * (outcome.late - best.late) / trip
+        out.best_late = _later(tables, outcome, best)
         out.is_best = _cost(tables, outcome) <= _cost(tables, best) + TINY
     mission = tables.mission
     mission.rolled_out, mission.loses_some = 1, best.lost > 0

@@ -168,3 +168,20 @@ def bit_of(agent_type: int) -> int:
 @inlined
 def is_loaded(member: Member) -> bool:
     return member.room + TINY < member.seats
+
+
+@inlined
+def has_seats(agent: Member | AgentType, site: Site) -> bool:
+    """For the site's party, once it is empty."""
+    return site.sort == VICTIM and agent.seats + TINY >= site.size
+
+
+@inlined
+def roles_when_empty(agent: Member | AgentType, site: Site) -> int:
+    return agent.roles + pack(SEATS, int(has_seats(agent, site)))
+
+
+@inlined
+def wait_for_team(member: Member) -> float:
+    """A guess at the trip of those who are missing from its team."""
+    return member.slowness / 2

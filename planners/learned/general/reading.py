@@ -20,6 +20,7 @@ from planners.learned.general.outlook import (
     roles_at,
     sites_of,
     time_of,
+    wait_for_team,
 )
 from planners.learned.general.servers import find_servers, note_type
 from planners.learned.outlook import action_of, own_actions
@@ -211,7 +212,7 @@ def _look_further(outlook: Outlook) -> None:
         member.slowness *= max((trips.known_time + short) / (trips.straight_time + short), 1.0)
         if member.site != NONE and outlook.sites[member.site].missing:
             member.held = True
-            member.free_at += member.slowness / 2  # a guess at the trip of those who are missing
+            member.free_at += wait_for_team(member)
         member.base = _nearest(outlook, BASE, member.x, member.y)
         member.hospital = _nearest(outlook, HOSPITAL, member.x, member.y) if member.seats else NONE
         member.refilled_at = _served_at(outlook, member, member.base)

@@ -41,13 +41,15 @@ def _list_sectors(tables: Tables, count: int) -> bool:
     outlook, rollout, choices = tables.outlook, tables.rollout, 0
     for row in range(count):
         choices += tables.sorts[row] == SECTOR
+    if not choices:
+        return False
     asked, rollout.counts.tasks = outlook.members[outlook.totals.asked], 0
     for index in sites_of(outlook, SECTOR):
         site = outlook.sites[index]
-        if choices and (site.size > 0 or site.listed):
+        if site.size > 0 or site.listed:
             rollout.latest[index] = -NEVER if site.listed else -_worth(tables, asked, site)
             add_task(rollout, index, _MOST_SECTORS)
-    return choices > 0
+    return True
 
 
 @inlined

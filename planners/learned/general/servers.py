@@ -6,12 +6,19 @@ can, which mostly leaves one way to pick them.
 
 from __future__ import annotations
 
-from planners.learned.general.outlook import TINY, AgentType, Outlook, Site, bit_of
+from planners.learned.general.outlook import (
+    AgentType,
+    Outlook,
+    Site,
+    bit_of,
+    has_seats,
+    roles_when_empty,
+)
 from sar_gym.compiled.jit import helper, inlined
 from sar_gym.compiled.records import Floats32
 from sar_gym.model.columns import AGENT, FIELD_AGENT, TASK
 from sar_gym.model.static import FIRE, HOME, JOB, SECTOR, VICTIM
-from sar_gym.model.teams import ANYONE, FIRST_SKILL, SEATS, adds_to, pack
+from sar_gym.model.teams import ANYONE, FIRST_SKILL, adds_to, pack
 from sar_gym.scenario.data import MOST_SKILLS
 
 _MOST_TYPES = 8  # whose subsets are tried. With more, each that looks able is taken to be
@@ -71,10 +78,9 @@ def _is_counted(own: AgentType, site: Site) -> bool:
 
 @inlined
 def _looks_able(own: AgentType, site: Site) -> bool:
-    has_seats = site.sort == VICTIM and own.seats + TINY >= site.size
     if site.team:
-        return adds_to(site.team, own.roles + pack(SEATS, int(has_seats)))
-    return has_seats if site.sort == VICTIM else _is_counted(own, site)
+        return adds_to(site.team, roles_when_empty(own, site))
+    return has_seats(own, site) if site.sort == VICTIM else _is_counted(own, site)
 
 
 @helper

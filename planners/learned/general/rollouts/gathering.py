@@ -4,18 +4,26 @@ from __future__ import annotations
 
 import math
 
-from planners.learned.general.outlook import NEVER, NONE, TINY, Member, Outlook, Site
+from planners.learned.general.outlook import (
+    NEVER,
+    NONE,
+    TINY,
+    Member,
+    Outlook,
+    Site,
+    has_seats,
+    roles_when_empty,
+)
 from planners.learned.general.rollouts.state import Outcome, Rollout
 from planners.learned.general.rollouts.visits import (
     find_way,
-    has_seats,
     move,
     note_next,
     serve,
     take_on,
 )
 from sar_gym.compiled.jit import helper, inlined
-from sar_gym.model.teams import SEATS, adds_to, count_of, missing_after, pack
+from sar_gym.model.teams import SEATS, adds_to, count_of, missing_after
 
 
 @helper
@@ -27,7 +35,7 @@ def gather(outlook: Outlook, rollout: Rollout, index: int, outcome: Outcome) -> 
         member = members[number]
         if member.held:
             start = max(start, member.free_at) if member.site == index else start
-        elif site.servers & member.bit and adds_to(site.missing, _roles_in(member, site)):
+        elif site.servers & member.bit and adds_to(site.missing, roles_when_empty(member, site)):
             find_way(outlook, member, site)
             rollout.candidates[count], count = number, count + 1
     start = max(start, _soonest_start(rollout, site, count))
@@ -52,14 +60,8 @@ def join(outlook: Outlook, member: Member, index: int, site: Site, outcome: Outc
     move(outlook, member, site, outcome)
     if has_seats(member, site) and count_of(SEATS, site.missing):
         take_on(member, site)
-    site.missing = missing_after(site.missing, _roles_in(member, site))
+    site.missing = missing_after(site.missing, roles_when_empty(member, site))
     member.held, member.site = True, index
-
-
-@inlined
-def _roles_in(member: Member, site: Site) -> int:
-    """If it goes by a hospital when it must."""
-    return member.roles + pack(SEATS, int(has_seats(member, site)))
 
 
 @inlined
@@ -75,7 +77,7 @@ def _soonest_start(rollout: Rollout, site: Site, count: int) -> float:
                 best = place
         order[first], order[best] = order[best], order[first]
         member = members[order[first]]
-        missing, start = missing_after(missing, _roles_in(member, site)), member.arrival
+        missing, start = missing_after(missing, roles_when_empty(member, site)), member.arrival
     return NEVER if missing else start
 
 
@@ -85,7 +87,7 @@ def _least_missed(rollout: Rollout, site: Site, count: int, start: float) -> int
     best, least = NONE, math.inf
     for number in rollout.candidates[:count]:
         member = rollout.members[number]
-        roles = _roles_in(member, site)
+        roles = roles_when_empty(member, site)
         if member.arrival <= start and not member.held and adds_to(site.missing, roles):
             time = start + member.arrival - 2 * member.free_at + site.service + TINY
             cost = time / _bits_in(site.missing - missing_after(site.missing, roles))

@@ -13,6 +13,7 @@ from planners.learned.general.outlook import (
     Site,
     is_loaded,
     length,
+    wait_for_team,
 )
 from planners.learned.general.rollouts.dispatch import dispatch
 from planners.learned.general.rollouts.gathering import gather, join
@@ -65,7 +66,7 @@ def _prepare_member(outlook: Outlook, asked: Member, member: Member) -> None:
     member.is_beside_asked = is_alike and member.x == asked.x and member.y == asked.y
     sort = outlook.sites[member.site].sort if member.site != NONE else JOB
     if member.held:  # `free_at` is now its team's last arrival
-        member.free_at -= member.slowness / 2 + outlook.sites[member.site].service
+        member.free_at -= wait_for_team(member) + outlook.sites[member.site].service
     elif sort in (SECTOR, HOME):  # it is asked again on the way
         member.x, member.y = (member.x + member.now_x) / 2, (member.y + member.now_y) / 2
         member.free_at /= 2

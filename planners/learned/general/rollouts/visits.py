@@ -10,6 +10,7 @@ from planners.learned.general.outlook import (
     Outlook,
     Site,
     between,
+    has_seats,
     is_loaded,
     length,
 )
@@ -30,11 +31,6 @@ def onward_from(outlook: Outlook, member: Member, site: Site) -> float:
     """From a victim to its hospital, or from a fire to its base."""
     is_shown = member.type == outlook.members[outlook.totals.asked].type and site.onward > 0
     return site.onward if is_shown else member.slowness * site.depot
-
-
-@inlined
-def has_seats(member: Member, site: Site) -> bool:
-    return site.sort == VICTIM and member.seats + TINY >= site.size
 
 
 @inlined
