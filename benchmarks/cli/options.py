@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from benchmarks.output.text import scenario_names
 
 if TYPE_CHECKING:
     from sar_gym.families import Family
@@ -78,9 +79,8 @@ def chosen_worlds(name: str, changes: list[str] | None) -> Scenario | Family:
 
 
 def split_scenarios(given: list[str]) -> list[str]:
-    """The names in a repeated --scenario, each once. A file may have a comma in its name."""
-    lists = ([text] if Path(text).is_file() else text.split(",") for text in given)
-    return list(dict.fromkeys(name.strip() for names in lists for name in names if name.strip()))
+    """The names in a repeated --scenario, each once."""
+    return list(dict.fromkeys(name for text in given for name in scenario_names(text)))
 
 
 def chosen_backend(robots: bool, backend: str | None) -> str | None:

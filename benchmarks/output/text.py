@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -49,3 +50,9 @@ def to_markdown(text: str) -> str:
 
 def from_markdown(text: str) -> str:
     return re.sub(r"\\(.)", r"\1", text)
+
+
+def scenario_names(text: str) -> list[str]:
+    """Those in a list with commas. A file may have a comma in its name."""
+    names = [text] if os.path.isfile(text) else text.split(",")
+    return [name.strip() for name in names if name.strip()]

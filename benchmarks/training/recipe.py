@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.output.text import scenario_names
 from sar_gym.io.options import one_of, whole
 
 FIRST_VALIDATION_SEED = 10_000
@@ -58,9 +58,8 @@ class Recipe:
 
     @property
     def further_worlds(self) -> list[str]:
-        """The names in `also`. A file may have a comma in its name."""
-        names = [self.also] if os.path.isfile(self.also) else self.also.split(",")
-        return [name.strip() for name in names if name.strip()]
+        """The names in `also`."""
+        return scenario_names(self.also)
 
     @property
     def validation_seeds(self) -> range:
